@@ -1,0 +1,46 @@
+"""Hayari: which measure against an outbreak works best, by how much, and how sure is that?
+
+The names below are the public API, and every module is private. Each name is imported on first
+use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hayari.api.check import Check as Check
+    from hayari.api.check import check as check
+    from hayari.api.examples import list_examples as list_examples
+    from hayari.api.examples import new as new
+    from hayari.api.run import Result as Result
+    from hayari.api.run import open_result as open_result
+    from hayari.api.run import run as run
+    from hayari.errors import InputError as InputError
+    from hayari.scenario.scenario import Scenario as Scenario
+    from hayari.scenario.scenario import load as load
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Check": "api.check",
+    "InputError": "errors",
+    "Result": "api.run",
+    "Scenario": "scenario.scenario",
+    "check": "api.check",
+    "list_examples": "api.examples",
+    "load": "scenario.scenario",
+    "new": "api.examples",
+    "open_result": "api.run",
+    "run": "api.run",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hayari' has no attribute {name!r}")
+    return getattr(import_module(f"hayari.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,75 @@
+"""Turn a user's file into text, whatever encoding it was saved in."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from hayari.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text misread as Japanese gives half-width kana, or lone kanji inside Latin words.
+_JAPANESE = re.compile(
+    r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2,}|(?<![A-Za-z])[\u3000-\u9fff](?![A-Za-z])"
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content. One larger than `limit` bytes is refused."""
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder, not a file", file=str(path))
+        if path.stat().st_size <= limit:
+            with path.open("rb") as file:
+                content = file.read(limit + 1)  # A pipe has no size.
+            if len(content) <= limit:
+                return content
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
+    raise InputError(f"the file is larger than the limit of {limit >> 20} MiB", file=str(path))
+
+
+def decode(content: bytes) -> tuple[str, str]:
+    """The text, composed (NFC) and with plain line ends, and the encoding that it was in."""
+    encoding = _detect(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError("this is not readable text. Save it as UTF-8.", f"line {line}") from None
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text), encoding
+
+
+def _detect(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if b"\0" in content:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    if _decoded(content, "utf-8") is not None:
+        return "utf-8"
+    share, encoding = max((_japanese_share(content, name), name) for name in ("cp932", "euc_jp"))
+    return encoding if share > 0.5 or _decoded(content, "cp1252") is None else "cp1252"
+
+
+def _decoded(content: bytes, encoding: str) -> str | None:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _japanese_share(content: bytes, encoding: str) -> float:
+    """How much of what is not ASCII looks like Japanese, when read in `encoding`."""
+    text = _decoded(content, encoding)
+    if text is None:
+        return -1.0
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return sum(map(len, _JAPANESE.findall(text))) / foreign

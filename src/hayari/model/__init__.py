@@ -1,0 +1,1 @@
+"""What a scenario means, apart from any engine: flows, parameters and measures."""

@@ -1,0 +1,70 @@
+"""Change one value of a scenario, named as a parameter or by a dotted path."""
+
+import re
+from typing import Any
+
+from hayari.errors import InputError, quote, require_known, suggest
+from hayari.scenario.files import parse_toml
+from hayari.scenario.schema import Document
+
+_STEP = r'"([^"]*)"|([^."]+)'
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE` from the command line. A value that is not TOML is taken as text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"expected KEY=VALUE, not {quote(text)}", "--set")
+    try:
+        return key.strip(), parse_toml(f"value = {value}")["value"]
+    except InputError:
+        return key.strip(), value.strip()
+
+
+def change(content: dict[str, Any], key: str, value: Any) -> None:
+    """Put `value` at `key` in `content`. None removes the key. List items count from 1."""
+    *path, last = _path(content, key)
+    node: Any = content
+    for depth, step in enumerate(path, 1):
+        if isinstance(node, list) and len(node) == 1 and not step.isdecimal():
+            node = node[0]
+        node = (
+            node[_index(node, step, key)] if isinstance(node, list) else node.setdefault(step, {})
+        )
+        if not isinstance(node, dict | list):
+            raise InputError(f"{'.'.join(path[:depth])} is a single value, not a table", key)
+    if (
+        isinstance(node, list)
+        and len(node) == 1
+        and isinstance(node[0], dict)
+        and not last.isdecimal()
+    ):
+        node = node[0]
+    slot = _index(node, last, key) if isinstance(node, list) else last
+    if value is not None:
+        node[slot] = value
+    elif isinstance(node, list) or slot in node:
+        del node[slot]
+    else:
+        raise InputError(f"there is nothing here to remove. {suggest(last, node)}", key)
+
+
+def _path(content: dict[str, Any], key: str) -> list[str]:
+    if not re.fullmatch(rf"(?:{_STEP})(?:\.(?:{_STEP}))*", key):
+        raise InputError(f"{quote(key)} is not a parameter or a dotted path")
+    path = [quoted or bare.strip() for quoted, bare in re.findall(_STEP, key)]
+    parameters = content.get("parameters", {})
+    if isinstance(parameters.get(path[0]), dict) or (len(path) == 1 and path[0] in parameters):
+        return ["parameters", *path]
+    known = [*parameters, *Document.model_fields, *(f"run.{name}" for name in content["run"])]
+    if path[0] not in Document.model_fields:
+        raise InputError(f"unknown parameter or key {quote(path[0])}. {suggest(path[0], known)}")
+    if path[0] in ("parameters", "policies") and len(path) > 2:
+        require_known(path[1], content.get(path[0], {}), "name", key)
+    return path
+
+
+def _index(items: list[Any], step: str, key: str) -> int:
+    if not (step.isdecimal() and len(step) < 9 and 1 <= int(step) <= len(items)):
+        raise InputError(f"expected a position from 1 to {len(items)}, not {quote(step)}", key)
+    return int(step) - 1

@@ -1,0 +1,53 @@
+"""The scenarios that ship with Hayari."""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+
+from hayari.errors import InputError, require_known
+
+FOLDER = Path(__file__).parent.parent / "examples"
+
+
+def example_paths() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in FOLDER.glob("*.toml")))
+
+
+def example_titles() -> dict[str, str]:
+    return {name: _content(path)["title"] for name, path in example_paths().items()}
+
+
+def copy_example(name: str, destination: Path | None) -> list[Path]:
+    """Copy an example and the tables that it names. Nothing is overwritten."""
+    paths = example_paths()
+    require_known(name, paths, "example", "")
+    source = paths[name]
+    if destination is None or destination.suffix.lower() != ".toml":
+        destination = (destination or Path()) / source.name
+    named = set(_texts(_content(source)))
+    tables = [path for path in sorted(FOLDER.iterdir()) if path.name in named]
+    copies = {destination: source, **{destination.parent / table.name: table for table in tables}}
+    try:
+        for copy, original in copies.items():
+            if copy.exists() and (
+                copy == destination or copy.read_bytes() != original.read_bytes()
+            ):
+                raise InputError("this file exists. Give another name or folder.", file=str(copy))
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        for copy, original in copies.items():
+            copy.write_bytes(original.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", file=str(destination)) from None
+    return list(copies)
+
+
+def _content(path: Path) -> dict[str, str]:
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def _texts(node: object) -> Iterator[str]:
+    if isinstance(node, str):
+        yield node
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _texts(child)

@@ -1,0 +1,110 @@
+"""Read a scenario's file, or the scenario in a result's manifest, into plain tables."""
+
+import datetime as dt
+import json
+import numbers
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hayari.data.text import decode, read_bytes
+from hayari.errors import InputError, in_file, quote, suggest
+from hayari.scenario.examples import example_paths
+
+MAX_BYTES = 2 << 20
+MAX_NESTING = 12
+MANIFEST = "manifest.json"
+
+_TYPING_HINTS = {
+    "\u3000": "a full-width space",
+    **dict.fromkeys("“”‘’", "curly quotes"),
+    **dict.fromkeys("＝［］｛｝，＂＃０１２３４５６７８９", "full-width characters"),
+}
+
+
+def find(name: str | Path) -> Path:
+    """The file that a user means: a path, else a bundled example, else a folder of results."""
+    path = Path(name)
+    examples = example_paths()
+    try:
+        if path.exists() and not path.is_dir():
+            return path
+        if str(name) in examples:
+            return examples[str(name)]
+        if path.is_dir():
+            return path / MANIFEST if (path / MANIFEST).exists() else path
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=str(name)) from None
+    near = [*examples, *(str(file) for file in path.parent.glob("*.toml"))]
+    raise InputError(f"no such file or example. {suggest(str(name), near)}", file=str(name))
+
+
+def read(path: Path) -> dict[str, Any]:
+    with in_file(str(path)):
+        text, _ = decode(read_bytes(path, MAX_BYTES))
+        if not text.strip():
+            raise InputError("the file is empty")
+        return _from_manifest(text) if path.suffix.lower() == ".json" else parse_toml(text)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    # Indentation pasted from a web page or typed in Japanese is only space.
+    text = re.sub(r"(?m)^[ \t\u00a0\u3000]+", "", text)
+    if re.search(rf"(?m)^\[*(?:[^.=#\n]*+\.){{{MAX_NESTING * 4}}}", text):
+        raise _too_deep("")  # The TOML parser takes quadratic time over a long dotted key.
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep("") from None
+    except ValueError as error:
+        found = re.search(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        if not found:
+            raise InputError(f"this is not valid TOML: {error}") from None
+        line = text.split("\n")[int(found[2]) - 1]
+        cause = f"this is not valid TOML ({found[1].lower()}): {quote(line)}.{_hint(line)}"
+        raise InputError(cause, f"line {found[2]}") from None
+
+
+def _hint(line: str) -> str:
+    for character, what in _TYPING_HINTS.items():
+        if character in line.split("#")[0]:
+            return f" The line has {what}: type the plain kind."
+    if not line.split("=")[0].isascii():
+        return ' A key that is not in ASCII needs quotes, as in "感染者" = 1.'
+    if re.search(r"=\s*\d+,\d", line):
+        return " Write numbers as 1000 or 0.5, without commas."
+    return " Text and expressions need quotes." if "=" in line and '"' not in line else ""
+
+
+def _from_manifest(text: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(text)["scenario"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError("this is not the manifest of a result") from None
+
+
+def plain(node: object, place: str = "", depth: int = 0) -> Any:
+    """A copy that holds only what JSON can, so that a manifest can store it."""
+    if depth > MAX_NESTING:
+        raise _too_deep(place)
+    if isinstance(node, Mapping):
+        return {str(k): plain(v, f"{place}.{k}".lstrip("."), depth + 1) for k, v in node.items()}
+    if isinstance(node, list | tuple | range | np.ndarray):
+        return [plain(item, place, depth + 1) for item in node]
+    if isinstance(node, dt.date | dt.time):
+        return node.isoformat().removesuffix("T00:00:00")
+    if isinstance(node, bool | np.bool_):
+        return bool(node)
+    if isinstance(node, numbers.Real):
+        return int(node) if isinstance(node, numbers.Integral) else float(node)
+    if node is None or isinstance(node, str | Path):
+        return node and str(node)
+    raise InputError(f"a scenario cannot hold a {type(node).__name__}", place)
+
+
+def _too_deep(place: str) -> InputError:
+    return InputError(f"tables and lists nest deeper than the limit of {MAX_NESTING}", place)

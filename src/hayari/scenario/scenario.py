@@ -1,0 +1,54 @@
+"""A scenario as the API hands it out."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hayari.errors import in_file
+from hayari.scenario import files
+from hayari.scenario.changes import change
+from hayari.scenario.examples import FOLDER
+from hayari.scenario.schema import FORMAT, validate
+
+
+class Scenario:
+    """A disease, a population and some policies. It never changes: `replace` makes a new one.
+
+    `content` has the shape of the TOML file. `name` stands for it in messages, and `folder` is
+    where the tables that it names are looked for.
+    """
+
+    def __init__(
+        self, content: Mapping[str, Any], name: str = "scenario", folder: str | Path = "."
+    ) -> None:
+        self.name = name
+        self._folder = Path(folder)
+        with in_file(name):
+            self._content: dict[str, Any] = {"format": FORMAT, **files.plain(content)}
+            self._document = validate(self._content)
+
+    @property
+    def title(self) -> str:
+        return self._document.title or Path(self.name).stem
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **parameters: Any) -> "Scenario":
+        """A copy with other values. A key is a parameter or a dotted path; None removes it."""
+        content = self.to_dict()
+        with in_file(self.name):
+            for key, value in {**(changes or {}), **parameters}.items():
+                change(content, key, files.plain(value, key))
+        return Scenario(content, self.name, self._folder)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the content, with every change applied."""
+        return dict(files.plain(self._content))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.title!r}>"
+
+
+def load(source: str | Path) -> Scenario:
+    """Read a scenario from a file, a bundled example's name, or a folder of results."""
+    path = files.find(source)
+    name = path.stem if path.parent == FOLDER else str(path)
+    return Scenario(files.read(path), name, path.parent)

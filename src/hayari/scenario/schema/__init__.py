@@ -1,0 +1,119 @@
+"""The whole scenario file, and its validation into one clear error."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from hayari.errors import InputError, quote
+from hayari.scenario.expression import Formula
+from hayari.scenario.schema.base import Identifier, Label, OneOrMore, Section, Tabled, Whole
+from hayari.scenario.schema.fit import Fit
+from hayari.scenario.schema.measures import Measure, Vaccine
+from hayari.scenario.schema.model import Illness, Model
+from hayari.scenario.schema.population import Population
+from hayari.scenario.schema.run import Run
+from hayari.scenario.schema.strata import Strata
+from hayari.scenario.schema.sweep import Sweep
+
+FORMAT = 1
+BASELINE = "baseline"
+MAX_PARAMETERS = 500
+MAX_POLICIES = 100
+MAX_MEASURES = 50
+
+
+class Document(Section):
+    format: Whole = FORMAT
+    title: Label | None = None
+    run: Run
+    parameters: Annotated[dict[Identifier, Tabled], Field(max_length=MAX_PARAMETERS)] = {}
+    population: Population = Population()
+    strata: Strata | None = None
+    model: Model
+    illness: Illness | None = None
+    vaccine: Vaccine = Vaccine()
+    policies: Annotated[
+        dict[Label, Annotated[list[Measure], OneOrMore, Field(max_length=MAX_MEASURES)]],
+        Field(max_length=MAX_POLICIES),
+    ] = {}
+    fit: Fit | None = None
+    sweep: Sweep | None = None
+
+
+def validate(content: Mapping[str, Any]) -> Document:
+    """Check the shape of a scenario, and tell each part of it where it stands."""
+    if content.get("format", FORMAT) != FORMAT:
+        found = quote(content["format"])
+        raise InputError(f"this Hayari reads format {FORMAT}, not {found}. Upgrade it?", "format")
+    try:
+        document = Document.model_validate(content)
+    except ValidationError as error:
+        raise _reworded(error.errors()[0], content) from None
+    if document.policies.get(BASELINE):
+        raise InputError("the baseline has no measures. Choose another name.", "policies.baseline")
+    _locate(document, content, "")
+    return document
+
+
+def _locate(node: object, given: object, place: str) -> None:
+    """Walk the validated tree beside the file's, so that places are spelt as the user wrote them."""
+    children: Mapping[str, object] = {}
+    if isinstance(node, Formula):
+        node.place = place
+    elif isinstance(node, Section):
+        node._at = place
+        children = {f.alias or n: getattr(node, n) for n, f in type(node).model_fields.items()}
+    elif isinstance(node, dict):
+        children = node
+    elif isinstance(node, list):
+        children = {str(number): item for number, item in enumerate(node, 1)}
+    for key, child in children.items():
+        inner, step = _step(given, key, isinstance(node, list))
+        _locate(child, inner, ".".join(part for part in (place, step) if part))
+
+
+def _step(given: object, key: str, in_list: bool) -> tuple[object, str]:
+    """One level down in the file. A list or table that the user left implied adds no level."""
+    if in_list:
+        is_there = isinstance(given, list) and int(key) <= len(given)
+        return (given[int(key) - 1], key) if isinstance(given, list) and is_there else (given, "")
+    if isinstance(given, Mapping):
+        return given.get(key), key
+    return (None, key) if given is None else (given, "")
+
+
+_CAUSES = {
+    "missing": "this key is required",
+    "dict_type": "expected a table, not {input}",
+    "model_type": "expected a table, not {input}",
+    "list_type": "expected a list, not {input}",
+    "string_type": "expected text in quotes, not {input}",
+    "int_type": "expected a whole number, not {input}",
+    "float_type": "expected a number, not {input}",
+    "finite_number": "expected a finite number, not {input}",
+    "bool_type": "expected true or false, not {input}",
+    "literal_error": "{input} is not one of {expected}",
+    "greater_than": "must be above {gt:,g}, not {input}",
+    "greater_than_equal": "must be at least {ge:,g}, not {input}",
+    "less_than": "{input} is past the limit of {lt:,.0f}",
+    "less_than_equal": "{input} is past the limit of {le:,.0f}",
+    "too_short": "needs at least {min_length} item(s)",
+    "too_long": "has more than the limit of {max_length} items",
+}
+
+
+def _reworded(details: ErrorDetails, content: object) -> InputError:
+    steps = []
+    for key in details["loc"]:
+        if key != "[key]":
+            in_list = isinstance(key, int)
+            content, step = _step(content, str(key + 1 if isinstance(key, int) else key), in_list)
+            steps.append(step)
+    context = details.get("ctx", {})
+    if isinstance(cause := context.get("error"), InputError):
+        return InputError(cause.cause, ".".join(step for step in (*steps, cause.place) if step))
+    template = _CAUSES.get(details["type"])
+    text = template.format(input=quote(details["input"]), **context) if template else details["msg"]
+    return InputError(text, ".".join(step for step in steps if step))

@@ -1,0 +1,95 @@
+"""The `[model]` and `[illness]` tables."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from hayari.errors import InputError, quote
+from hayari.scenario.schema.base import (
+    Clock,
+    Group,
+    Identifier,
+    Label,
+    Labels,
+    Quantity,
+    Section,
+    Share,
+    Tabled,
+    Whole,
+)
+
+MAX_COMPARTMENTS = 60
+MAX_FLOWS = 200
+MAX_STAGES = 100
+MAX_STRAINS = 4
+
+
+class Flow(Section):
+    source: str | None = Field(None, alias="from")
+    target: str | None = Field(None, alias="to")
+    rate: Quantity | None = None
+    share: Quantity | None = None
+    infection: bool = False
+    stages: Annotated[Whole, Field(ge=1, le=MAX_STAGES)] = 1
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.source == self.target:
+            same = f"both are {quote(self.source)}" if self.source else "it has neither"
+            raise InputError(f'a flow needs a "from" and a "to" that differ, but {same}')
+        if self.rate and self.share:
+            raise InputError('give "rate" or "share", not both')
+        if self.infection and (self.target is None or self.rate is None):
+            raise InputError('an infection needs "to" and "rate"')
+        if self.stages > 1 and (self.infection or self.source is None or self.rate is None):
+            raise InputError('only a flow with "from" and "rate" that is no infection has stages')
+        return self
+
+
+class Initial(Section):
+    """`I = 5` is short for `I = { people = 5 }`."""
+
+    people: Quantity
+    among: Group = Group()
+    strain: str | None = None
+
+
+class Stay(Section):
+    """How long people stay in a compartment, where that is not left to the rates of its flows."""
+
+    table: Annotated[dict[str, Share], Field(min_length=1, max_length=1000)] | None = None
+    distribution: Literal["fixed", "gamma", "lognormal", "weibull"] | None = None
+    mean: Quantity | None = None
+    sd: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        given = {key for key in ("table", "distribution", "mean", "sd") if getattr(self, key)}
+        spread = set() if self.distribution == "fixed" else {"sd"}
+        if given not in ({"table"}, {"distribution", "mean", *spread}):
+            raise InputError('give "table", or else "distribution", "mean" and (unless fixed) "sd"')
+        return self
+
+
+def _as_initials(value: object) -> object:
+    if isinstance(value, list):
+        return value
+    return [value if isinstance(value, Mapping) else {"people": value}]
+
+
+class Model(Section):
+    compartments: Annotated[list[Identifier], Field(min_length=1, max_length=MAX_COMPARTMENTS)]
+    initial: dict[str, Annotated[list[Initial], BeforeValidator(_as_initials)]] = {}
+    flows: Annotated[dict[Identifier, Flow], Field(min_length=1, max_length=MAX_FLOWS)]
+    stays: dict[str, Stay] = {}
+    strains: Annotated[list[Label], Field(max_length=MAX_STRAINS)] = []
+    cross_immunity: Tabled | None = None
+
+
+class Illness(Section):
+    symptoms: Labels | None = None
+    bed: dict[str, Tabled] = {}
+    place: Label | None = None
+    roll_call: Clock | None = None
+    minimum_absence: Tabled | None = None

@@ -1,0 +1,199 @@
+"""The `[population]` table: one well-mixed group, a class, a school or a city."""
+
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+
+from hayari.errors import InputError, quote, require_known
+from hayari.scenario.schema.base import (
+    MINUTES_A_DAY,
+    Ages,
+    BandShares,
+    Clock,
+    DistinctBands,
+    Group,
+    Label,
+    Moment,
+    Normalised,
+    OneOrMore,
+    Quantity,
+    Range,
+    Section,
+    Share,
+    Weight,
+    Whole,
+    as_list,
+)
+
+MAX_TOWNS = 500
+MAX_ROLES = 16
+MAX_KINDS = 28
+MAX_ACTIVITIES = 15
+TRAIN = "train"
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAYS = {
+    "weekdays": range(5),
+    "weekends": range(5, 7),
+    "daily": range(7),
+    **{name: range(day, day + 1) for day, name in enumerate(WEEKDAYS)},
+}
+
+
+def _days(value: object) -> frozenset[int]:
+    names = [str(name).lower() for name in (value if isinstance(value, list) else [value])]
+    for name in names:
+        require_known(name, _DAYS, "day", "")
+    return frozenset(day for name in names for day in _DAYS[name])
+
+
+def _own_town(value: object) -> float | None:
+    if value == "any":
+        return None
+    if not isinstance(value, int | float) or not 0 <= value <= 1:
+        raise InputError(f'expected a share from 0 to 1, or "any", not {quote(value)}')
+    return float(value)
+
+
+def _one_or_two(days: list[object]) -> list[object]:
+    if len(days) not in (1, 2):
+        raise InputError("expected a day, or the first and last day of a holiday")
+    return days
+
+
+Count: TypeAlias = Annotated[Whole, Field(ge=0, le=10**12)]
+Size: TypeAlias = Annotated[float, Field(ge=1)]
+Window: TypeAlias = Annotated[tuple[Clock, Clock], *Range]
+Minutes: TypeAlias = Annotated[Whole, Field(ge=1, le=MINUTES_A_DAY)]
+Holidays: TypeAlias = Annotated[
+    list[Annotated[list[Moment], BeforeValidator(as_list), AfterValidator(_one_or_two)]], OneOrMore
+]
+
+
+class Town(Section):
+    people: Count
+    places: dict[str, Count] = {}
+
+
+class Role(Section):
+    age: Ages | None = None
+    share: Share = 1.0
+
+
+class Pareto(Section):
+    shape: Annotated[float, Field(ge=0.1, le=100)]
+    largest: Annotated[float, Field(ge=1, le=1e9)]
+
+
+class Kind(Section):
+    """A kind of place. Its places are counted in each town, or else made to a size."""
+
+    own_town: Annotated[float | None, PlainValidator(_own_town)] = 1.0
+    pull: Annotated[dict[str, Weight], Normalised] | None = None
+    pareto: Pareto | None = None
+    within: str | None = None
+    same_age: bool = False
+    size: Size | None = None
+    size_by_age: Annotated[dict[str, Size], DistinctBands] | None = None
+    sizes: BandShares | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        given = [key for key in ("pareto", "size", "size_by_age", "sizes") if getattr(self, key)]
+        if len(given) > 1:
+            raise InputError(f"give {quote(given[0])} or {quote(given[1])}, not both")
+        for key in {"own_town", "pull", "pareto"} & self.model_fields_set if self.within else ():
+            raise InputError(f"this belongs on the outer place, {quote(self.within)}", key)
+        return self
+
+
+class Detour(Section):
+    place: str
+    chance: Share = 1.0
+
+
+class Activity(Section):
+    """A round trip from home that some people make as a habit."""
+
+    who: Group = Group()
+    share: Share = 1.0
+    days: Annotated[frozenset[int], PlainValidator(_days)] = frozenset(range(7))
+    chance: Share = 1.0
+    holidays: Holidays = []
+    place: str
+    leave: Window
+    until: Window | None = None
+    minutes: Annotated[tuple[Minutes, Minutes], *Range] | None = None
+    breaks: dict[str, Window] = {}
+    attendance: Literal["teaching", "working"] | None = None
+    if_closed: Detour | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if (self.until is None) == (self.minutes is None):
+            raise InputError('give either "until" or "minutes"')
+        if self.until and self.until[1] <= self.leave[0]:
+            raise InputError('this is not after "leave". A visit cannot pass midnight.', "until")
+        if self.attendance and self.chance < 1:
+            raise InputError("attendance is kept only where people go every time", "chance")
+        if self.who.train is not None:
+            raise InputError("train use follows from the timetable, so cannot decide it", "who")
+        return self
+
+
+class Line(Section):
+    stops: Annotated[list[str], Field(min_length=2)]
+    minutes: Annotated[list[Minutes], OneOrMore]
+    hours: Window = (300, MINUTES_A_DAY)
+    every: Minutes = 10
+    cars: Annotated[Whole, Field(ge=1, le=100)] = 10
+    crowding: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if len(self.minutes) != len(self.stops) - 1:
+            raise InputError(
+                f"expected {len(self.stops) - 1} times, one between each two stops", "minutes"
+            )
+        if len(set(self.stops)) < len(self.stops):
+            raise InputError("a stop is listed twice", "stops")
+        if self.hours[0] + sum(self.minutes) > self.hours[1]:
+            raise InputError("the hours are too short for one journey along the line", "hours")
+        return self
+
+
+class Population(Section):
+    size: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    towns: Annotated[dict[Label, Town], Field(max_length=MAX_TOWNS)] = {}
+    scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    ages: BandShares | None = None
+    roles: Annotated[dict[Label, Role], Field(max_length=MAX_ROLES)] = {}
+    households: BandShares | None = None
+    every_household_has: Ages = []
+    home: Label = "home"
+    places: Annotated[dict[Label, Kind], Field(max_length=MAX_KINDS)] = {}
+    lines: Annotated[dict[Label, Line], Field(max_length=100)] = {}
+    timetable: Annotated[dict[Label, Activity], Field(max_length=MAX_ACTIVITIES)] = {}
+    holidays: Holidays = []
+
+    @model_validator(mode="after")
+    def _sized_once(self) -> Self:
+        if self.size is not None and self.towns:
+            raise InputError('the towns give the size. To resize them, set "scale".', "size")
+        return self
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of place, with home first."""
+        return [self.home, *self.places, *([TRAIN] if self.lines else [])]
+
+    @property
+    def town_sizes(self) -> dict[str, int]:
+        return {name: round(town.people * self.scale) for name, town in self.towns.items()}
+
+    @property
+    def people(self) -> float | None:
+        if self.towns:
+            return float(sum(self.town_sizes.values()))
+        return None if self.size is None else self.size * self.scale

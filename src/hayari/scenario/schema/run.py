@@ -1,0 +1,38 @@
+"""The `[run]` table."""
+
+import datetime as dt
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hayari.errors import InputError
+from hayari.scenario.schema.base import Moment, Section, Whole
+
+MAX_OUTPUT_TIMES = 100_000
+MAX_REPLICATES = 1_000_000
+DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
+
+
+class Run(Section):
+    engine: Literal["ode", "stochastic", "agents"] = "ode"
+    duration: Annotated[float, Field(gt=0, le=1e9)]
+    time_unit: Literal["day", "hour", "week", "year"] = "day"
+    start: Moment | None = None
+    every: Annotated[float, Field(gt=0)] = 1.0
+    replicates: Annotated[Whole, Field(ge=1, le=MAX_REPLICATES)] = 1
+    first_replicate: Annotated[Whole, Field(ge=1, le=10**12)] = 1
+    stored_replicates: Annotated[Whole, Field(ge=0)] = 100
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        if self.duration / self.every > MAX_OUTPUT_TIMES:
+            raise InputError(
+                f"{self.duration:,.0f} at run.every = {self.every:g} is past the limit of "
+                f"{MAX_OUTPUT_TIMES:,} output times. Shorten the run or raise run.every.",
+                "duration",
+            )
+        days = self.duration * DAYS_IN[self.time_unit]
+        if isinstance(self.start, dt.date) and days >= (dt.date.max - self.start).days:
+            raise InputError("the run would end after the year 9999", "duration")
+        return self
