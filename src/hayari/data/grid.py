@@ -1,0 +1,59 @@
+"""A file's cells as text, before any row is taken for a header, and the limits on their number."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.errors import InputError
+
+MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
+MAX_BYTES = 256 << 20
+MAX_UNPACKED_BYTES = 512 << 20
+
+Cells: TypeAlias = NDArray[np.object_]
+
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows by columns of trimmed text. Row `i` is the one that a spreadsheet numbers `i + 1`."""
+
+    cells: Cells
+    source: str  # The kind of file, in words.
+    separator: str = ""
+    lengths: NDArray[np.intp] | None = None  # How many cells each row of a text file had.
+    has_names: bool = False  # The format itself says that the first row is the header.
+
+
+def require_size(rows: int, cells: int) -> None:
+    for count, limit, what in ((rows, MAX_ROWS, "rows"), (cells, MAX_CELLS, "cells")):
+        if count > limit:
+            raise InputError(
+                f"the table has {count:,} {what}, and the limit is {limit:,}. "
+                "Save the part that you need as a file of its own."
+            )
+
+
+def require_unpacked_size(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"unpacked, the file is larger than the limit of {MAX_UNPACKED_BYTES >> 20} MiB"
+        )
+
+
+def as_text(value: object) -> str:
+    """A typed cell of a workbook or a Parquet file, in a spelling that has only one reading."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    text = str(value).removesuffix(".0")
+    return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text

@@ -1,0 +1,123 @@
+"""Numbers with labels: a contact matrix, or a population by age band."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from hayari.data.cells import is_total, key, plain
+from hayari.data.table import Table, read_table
+from hayari.errors import InputError, quote
+
+_BAND = re.compile(r"(\d+)(?:(?:-|~|〜|to)(\d+)|(\+))?")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+
+
+def read_matrix(path: str | Path) -> dict[str, dict[str, float]]:
+    """`matrix[row][column]`, in the file's order. The first column holds the rows' labels."""
+    table = read_table(path)
+    first, *columns = _columns(table)
+    if not columns or not all(table.headings[column] for column in columns):
+        raise InputError(
+            "a matrix needs a label above each column and at the start of each row", file=table.file
+        )
+    rows = _row_labels(table, first)
+    places = [f"column {column + 1}" for column in columns]
+    names = _labels([table.headings[column][-1] for column in columns], places, table.file)
+    spelling = {key(label): label for label in rows.values()}
+    numbers = {
+        spelling.get(key(name), name): _numbers(table, columns[at], rows)
+        for at, name in names.items()
+    }
+    return {row: {name: column[row] for name, column in numbers.items()} for row in rows.values()}
+
+
+def read_values(path: str | Path) -> dict[str, float]:
+    """A column of labels and a column of numbers, in the file's order."""
+    table = read_table(path)
+    columns = _columns(table)
+    if len(columns) != 2:
+        found = ", ".join(quote(table.names[column]) for column in columns[:8])
+        raise InputError(
+            f"expected two columns, labels and then numbers, but found {len(columns)}: {found}",
+            file=table.file,
+        )
+    return _numbers(table, columns[1], _row_labels(table, columns[0]))
+
+
+def _columns(table: Table) -> list[int]:
+    """All but the row numbers that R and pandas put before the labels."""
+    columns = list(range(len(table.names)))
+    counted = [str(number) for number in range(len(table.rows) + 1)]
+    numbered = not table.headings[0] and list(table.cells(0)) in (counted[:-1], counted[1:])
+    if numbered and len(columns) > 2:
+        beside = [plain(cell) for cell in table.cells(1)]
+        if not all(re.fullmatch(r"[-+]?[\d.,]*(e[-+]?\d+)?", cell) for cell in beside):
+            return columns[1:]
+    return columns
+
+
+def _row_labels(table: Table, column: int) -> dict[int, str]:
+    return _labels(list(table.cells(column)), [f"row {row}" for row in table.rows], table.file)
+
+
+def _numbers(table: Table, column: int, rows: dict[int, str]) -> dict[str, float]:
+    numbers = table.numbers(column)
+    for at in rows:
+        if math.isnan(numbers[at]):
+            raise table.error("a number is missing. Write 0 if there are none.", at, column)
+    return {label: float(numbers[at]) for at, label in rows.items()}
+
+
+def _labels(cells: Sequence[str], places: Sequence[str], file: str) -> dict[int, str]:
+    """The labels by position, without totals, and with each range spelt like "5-9"."""
+    bands = [band for cell in cells if (band := _band(cell)) and not _bands_behind(cell)]
+    ends = {int(band[2] or band[1]) for band in bands}
+    ends |= {high for cell in cells for _, high in _bands_behind(cell)}
+    labels: dict[int, str] = {}
+    seen = set()
+    for at, cell in enumerate(cells):
+        if is_total(cell) and len(cells) > 1:
+            continue
+        if not cell:
+            raise InputError("the label is missing", places[at], file)
+        label = " ".join(cell.split())
+        if bands and (behind := _bands_behind(cell)):
+            fitting = [(low, high) for low, high in behind if low - 1 in ends]
+            if len(fitting) != 1:
+                raise InputError(
+                    f"the label {quote(cell)} looks like a range that a spreadsheet turned into "
+                    "a date. Format the labels as text and type it again.",
+                    places[at],
+                    file,
+                )
+            label = "{}-{}".format(*fitting[0])
+        elif band := _band(cell):
+            label = f"{band[1]}-{band[2]}" if band[2] else band[0]
+        if key(label) in seen:
+            raise InputError(f"the label {quote(label)} is there twice", places[at], file)
+        seen.add(key(label))
+        labels[at] = label
+    return labels
+
+
+def _band(cell: str) -> re.Match[str] | None:
+    text = key(cell).removeprefix("'").replace("歳", "").replace("以上", "+")
+    return _BAND.fullmatch(text) if len(text) < 20 else None
+
+
+def _bands_behind(cell: str) -> list[tuple[int, int]]:
+    """The ranges that Excel would turn into this date: 5-9 into 9 May, 10-14 into October 2014."""
+    text = plain(cell).removesuffix(" 00:00:00")
+    numbers = [int(number) for number in re.findall(r"\d{1,4}", text)]
+    named = re.fullmatch(r"(?:\d\d?[-. ]+)?([a-z]{3})(?:[-. ]+\d{1,4})?", text)
+    if named and named[1] in _MONTHS and len(numbers) == 1:
+        pairs = [(_MONTHS.index(named[1]) + 1, numbers[0] % 100)]
+    elif re.fullmatch(r"\d\d?月\d\d?日|\d{4}年\d\d?月", text):
+        pairs = [(numbers[0] % 100, numbers[1])]
+    elif re.fullmatch(r"\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4}", text):
+        low, high, year = sorted(numbers)
+        pairs = [(low, high), (high, year % 100)] if low == 1 else [(low, high)]
+    else:
+        return []
+    return [(min(pair), max(pair)) for pair in pairs]
