@@ -40,7 +40,7 @@ def change(content: dict[str, Any], key: str, value: Any) -> None:
         and not last.isdecimal()
     ):
         node = node[0]
-    slot = _index(node, last, key) if isinstance(node, list) else last
+    slot: Any = _index(node, last, key) if isinstance(node, list) else last
     if value is not None:
         node[slot] = value
     elif isinstance(node, list) or slot in node:

@@ -16,11 +16,12 @@ MAX_DEPTH = 100
 # What a Japanese keyboard or a word processor types for digits and operators.
 _PLAIN = {
     **{wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)},
-    **str.maketrans({"−": "-", "–": "-", "×": "*", "÷": "/"}),
+    **{ord(typed): ord(meant) for typed, meant in zip("−–×÷", "--*/", strict=True)},
 }
 _ALIASES = {"**": "^", "≤": "<=", "≥": ">=", "≦": "<=", "≧": ">=", "≠": "!="}
 _NUMBER = re.compile(r"(\d+(_\d+)*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SYMBOL = re.compile(r"\*\*|[<>=!]=|[-+*/^<>(),≤≥≦≧≠]")
+_DATE = re.compile(r"\b(19|20)\d\d([-/])\d\d\2\d\d\b")
 _LABEL = re.compile(r"\[([^][]+)\]")
 
 _NOT, _COMPARISON, _SIGN = 3, 4, 7
@@ -54,6 +55,10 @@ def parse(text: str) -> Expression:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters")
     if not text.strip():
         raise InputError("the expression is empty")
+    if date := _DATE.search(text):
+        raise InputError(
+            f'the date {date[0]} would be read as a sum. Dates go in "at" and "until".'
+        )
     return _Parser(text).whole()
 
 
@@ -137,7 +142,7 @@ class _Parser:
     def function(self, name: str, nesting: int) -> tuple[Expression, int]:
         if name not in FUNCTIONS:
             self.fail(f"unknown function {quote(name)}", suggest(name, FUNCTIONS))
-        parsed = []
+        parsed: list[tuple[Expression, int]] = []
         while not parsed or self.tokens[-1].text == ",":
             self.tokens.pop()
             parsed.append(self.expression(0, nesting + 1))

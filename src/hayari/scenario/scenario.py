@@ -52,3 +52,7 @@ def load(source: str | Path) -> Scenario:
     path = files.find(source)
     name = path.stem if path.parent == FOLDER else str(path)
     return Scenario(files.read(path), name, path.parent)
+
+
+def as_scenario(given: Scenario | str | Path) -> Scenario:
+    return given if isinstance(given, Scenario) else load(given)

@@ -58,7 +58,7 @@ def validate(content: Mapping[str, Any]) -> Document:
 
 
 def _locate(node: object, given: object, place: str) -> None:
-    """Walk the validated tree beside the file's, so that places are spelt as the user wrote them."""
+    """Walk the validated tree beside the file's, to spell places as the user wrote them."""
     children: Mapping[str, object] = {}
     if isinstance(node, Formula):
         node.place = place

@@ -168,6 +168,7 @@ class Population(Section):
     scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     ages: BandShares | None = None
+    age_groups: list[str] = []
     roles: Annotated[dict[Label, Role], Field(max_length=MAX_ROLES)] = {}
     households: BandShares | None = None
     every_household_has: Ages = []

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 
 from hayari.errors import InputError
 from hayari.scenario.schema.base import Moment, Section, Whole
+from hayari.scenario.schema.ode import Ode
+from hayari.scenario.schema.stochastic import Stochastic
 
 MAX_OUTPUT_TIMES = 100_000
 MAX_REPLICATES = 1_000_000
@@ -23,6 +25,12 @@ class Run(Section):
     first_replicate: Annotated[Whole, Field(ge=1, le=10**12)] = 1
     stored_replicates: Annotated[Whole, Field(ge=0)] = 100
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    ode: Ode = Ode()
+    stochastic: Stochastic = Stochastic()
+
+    @property
+    def is_random(self) -> bool:
+        return self.engine != "ode"
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

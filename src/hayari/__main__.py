@@ -1,0 +1,3 @@
+from hayari.cli import main
+
+main()

@@ -1,0 +1,24 @@
+"""The bundled examples."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hayari.scenario.examples import copy_example, example_titles
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def list_examples() -> "pd.DataFrame":
+    """The `name` and `title` of each bundled example."""
+    import pandas as pd
+
+    return pd.DataFrame(list(example_titles().items()), columns=["name", "title"])
+
+
+def new(example: str, path: str | Path | None = None) -> list[Path]:
+    """Copy an example and its tables to edit, and list the copies with the scenario first.
+
+    `path` is a `.toml` file or a folder, by default the current one. Nothing is overwritten.
+    """
+    return copy_example(example, None if path is None else Path(path))

@@ -1,0 +1,58 @@
+"""The `hayari` command. It imports nothing heavy until a command needs it."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import hayari
+from hayari.cli import scenarios
+from hayari.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (scenarios.run, scenarios.check, scenarios.examples, scenarios.new):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hayari {hayari.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hayari(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Which measure against an outbreak works best, by how much, and how sure is that?
+
+    Start with: hayari run tokyo-vaccination
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A legacy code page lacks some characters.
+    try:
+        app(prog_name="hayari")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Out of memory. Try fewer --workers or a smaller population.", file=sys.stderr)
+        sys.exit(1)
+    except SystemExit as ending:
+        if ending.code != 130:
+            raise
+        print("Stopped.", file=sys.stderr, flush=True)
+        os._exit(130)  # At once: a thread may still be compiling.

@@ -1,0 +1,31 @@
+"""The arguments and options that several commands take."""
+
+from typing import Annotated, Any
+
+import typer
+
+import hayari
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A file, or the name of a bundled example.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a parameter or a dotted path. Repeatable."
+    ),
+]
+EngineName = Annotated[str | None, typer.Option("--engine", help="ode, stochastic or agents.")]
+Replicates = Annotated[int | None, typer.Option(help="How many replicates of each policy.")]
+Seed = Annotated[int | None, typer.Option(help="The seed of the random numbers.")]
+Workers = Annotated[int | None, typer.Option(help="Threads to use; by default one for each core.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def load(name: str, assignments: list[str] | None, **run: Any) -> "hayari.Scenario":
+    """The scenario with `--set` applied, then each option that stands for a key of `[run]`."""
+    from hayari.scenario.changes import parse_assignment
+
+    changes = dict(map(parse_assignment, assignments or ()))
+    changes |= {f"run.{key}": value for key, value in run.items() if value is not None}
+    return hayari.load(name).replace(changes)

@@ -1,0 +1,72 @@
+"""Progress on standard error, and results on standard output."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from hayari.errors import printable
+from hayari.report.grid import Summary
+
+_STARTING = "Preparing (the first use of an engine compiles it)"
+
+
+def print_summary(summary: Summary) -> None:
+    from rich.console import Console
+
+    from hayari.report.terminal import show
+
+    show(summary, Console(width=None if sys.stdout.isatty() else 100, highlight=False))
+
+
+def print_line(text: str) -> None:
+    print(printable(text))
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(_finite(document), indent=2, allow_nan=False, default=str))
+
+
+def _finite(node: Any) -> Any:
+    """JSON has no NaN, so what is undefined is null."""
+    if isinstance(node, dict):
+        return {key: _finite(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_finite(item) for item in node]
+    return None if isinstance(node, float) and not math.isfinite(node) else node
+
+
+@contextmanager
+def progress_bar(what: str = "runs") -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal. In a log, a line for each quarter of the work."""
+    if not sys.stderr.isatty():
+        yield _log_lines(what)
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(bar_width=20),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(_STARTING, total=None)
+        yield lambda done, total: bar.update(
+            task, completed=done, total=total, description=what.capitalize() if done else _STARTING
+        )
+
+
+def _log_lines(what: str) -> Callable[[int, int], None]:
+    quarters: set[int] = set()
+
+    def report(done: int, total: int) -> None:
+        if done and (quarter := 4 * done // total) not in quarters:
+            quarters.add(quarter)
+            print(f"{done:,} of {total:,} {what}", file=sys.stderr, flush=True)
+
+    return report

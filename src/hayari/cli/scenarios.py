@@ -1,0 +1,101 @@
+"""The commands `run`, `check`, `examples` and `new`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hayari
+from hayari.cli import options, output
+from hayari.report.grid import Grid, Summary
+
+
+def run(
+    scenario: options.ScenarioName,
+    assignments: options.Assignments = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this policy, beside the baseline. Repeatable."),
+    ] = None,
+    engine: options.EngineName = None,
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The output folder; by default results/SCENARIO."),
+    ] = None,
+    line_list: Annotated[
+        bool, typer.Option("--line-list", help="Also write who infected whom, when and where.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare a scenario's policies, and write the results."""
+    loaded = options.load(scenario, assignments, engine=engine, replicates=replicates, seed=seed)
+    out = out or Path("results", Path(loaded.name).stem)
+    with output.progress_bar() as progress:
+        result = hayari.run(
+            loaded,
+            policies=policy or None,
+            workers=workers,
+            line_list=line_list,
+            out=out,
+            progress=progress,
+        )
+    if as_json:
+        means = result.runs.drop(columns="replicate").groupby("policy", sort=False).mean()
+        output.print_json(
+            {
+                "title": loaded.title,
+                "out": str(out),
+                "means": means.to_dict("index"),
+                "comparison": result.comparison.to_dict("records"),
+                "warnings": result.warnings,
+            }
+        )
+    else:
+        output.print_summary(result._summary())
+        output.print_line(f"\nTables and report.html are in {out}")
+
+
+def check(
+    scenario: options.ScenarioName,
+    assignments: options.Assignments = None,
+    engine: options.EngineName = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Say how a scenario was understood, without running it."""
+    checked = hayari.check(options.load(scenario, assignments, engine=engine))
+    if as_json:
+        output.print_json(checked.to_dict())
+    else:
+        output.print_summary(checked._summary())
+
+
+def examples(as_json: options.AsJson = False) -> None:
+    """List the bundled examples."""
+    table = hayari.list_examples()
+    if as_json:
+        output.print_json({"examples": table.to_dict("records")})
+    else:
+        hint = 'Run one with "hayari run NAME", or copy it to edit with "hayari new NAME".'
+        grid = Grid("Examples", ["name", "title"], table.to_numpy().tolist())
+        output.print_summary(Summary("", [hint], [grid]))
+
+
+def new(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="The example to copy.")],
+    path: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PATH]", help="A .toml file or a folder; by default here."),
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Copy an example, with its tables, to edit."""
+    files = hayari.new(example, path)
+    if as_json:
+        output.print_json({"files": [str(file) for file in files]})
+    else:
+        output.print_line(f"Wrote {', '.join(map(str, files))}")
+        output.print_line(f"Edit it, then: hayari run {shlex.quote(files[0].as_posix())}")

@@ -1,0 +1,65 @@
+"""What every engine takes and returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
+
+
+@dataclass
+class Batch:
+    """Some replicates of one policy. The first axis of every array is the replicate."""
+
+    # By output time: each compartment's level and each flow's count since the time before,
+    # then any more of the engine's own.
+    series: Columns
+    # By measure: how often it started, and how long it was in force.
+    starts: NDArray[np.int64]
+    in_force: NDArray[np.float64]
+    # The engine's own columns of runs.csv. With vaccination these include "doses" and "tests".
+    outcomes: Columns = field(default_factory=dict)
+    line_list: Columns = field(default_factory=dict)  # A row for each infection, when asked for.
+    detail: Any = None  # For the same engine's `paired`.
+
+
+class Stop:
+    """Tells running kernels to return. They poll `flag`."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, dtype=np.uint8)
+
+    def request(self) -> None:
+        self.flag[0] = 1
+
+    def check(self) -> None:
+        if self.flag[0]:
+            raise InterruptedError
+
+
+class Engine(Protocol):
+    """Making one is quick and checks the scenario. `simulate` is then called from many threads.
+
+    A replicate's result depends on the seed and its number alone: not on the thread, nor on the
+    other replicates in its batch.
+    """
+
+    has_line_list: bool
+    batch_size: int  # The replicates worth one call of `simulate`.
+    memory_per_worker: int  # In bytes, roughly.
+    warnings: list[str]
+
+    def prepare(self) -> None:
+        """Do the slow work that all replicates share."""
+
+    def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch: ...
+
+    def paired(self, batch: Batch, baseline: Batch) -> Columns:
+        """Outcomes that need the same replicates of the baseline."""
+        return {}
+
+    def describe(self) -> dict[str, Any]:
+        """What `check` shows of the engine's own, after `prepare`."""
+        return {}

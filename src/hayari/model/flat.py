@@ -1,0 +1,230 @@
+"""One flat form of the model, for the engines that count people and for analysis.
+
+Strata, stages and vaccination are written out as plain states and transitions.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.errors import InputError
+from hayari.model.flows import Flow
+from hayari.model.initial import apportion
+from hayari.model.model import Model
+from hayari.model.policies import Policy
+from hayari.model.stays import read_stay
+from hayari.model.strata import Strata, read_strata
+from hayari.model.tables import ANYWHERE
+from hayari.model.vaccination import Campaign, read_campaigns
+from hayari.scenario.expression import Formula, Name, Number, call
+
+MAX_STATES = 20_000
+
+UNDOSED, PASSED_OVER, NO_TAKE = "undosed", "passed over", "no take"
+
+
+class State(NamedTuple):
+    compartment: str
+    stratum: str | None
+    stage: int
+    status: str  # UNDOSED, PASSED_OVER, NO_TAKE, or "waiting k" and "protected k" for campaign k.
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Moves `rate * scale` of `source` to `target`. With no source, that is the total."""
+
+    source: int | None
+    target: int | None
+    rate: Formula  # In terms of parameters, t and `Flat.levels`.
+    scale: float
+    flow: Flow | None  # None for a vaccine that starts to work.
+    counted: bool  # False for a step between stages.
+
+
+@dataclass(frozen=True)
+class Dosing:
+    """A campaign, in terms of states. The arrays have an entry for each state."""
+
+    campaign: Campaign
+    group: NDArray[np.int64]  # The state's group in the order of priority, or -1.
+    negative: NDArray[np.float64]  # The chance that someone whose turn it is gets the dose.
+    take: NDArray[np.float64]
+    # Where an undosed person goes, and -1 for any other state:
+    passed_over: NDArray[np.int64]
+    no_take: NDArray[np.int64]
+    taken: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Flat:
+    states: list[State]
+    transitions: list[Transition]
+    initial: NDArray[np.float64]
+    levels: dict[str, list[int]]  # `I`, `I[65+]`, `N`, `N[65+]`: the states that each sums.
+    counts: dict[str, list[int]]  # `infections`, `infections[65+]`: the transitions.
+    dosings: list[Dosing]
+
+    @property
+    def is_dosed(self) -> NDArray[np.bool_]:
+        return np.array([state.status not in (UNDOSED, PASSED_OVER) for state in self.states])
+
+
+def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat:
+    """A stay from a table or a distribution becomes a constant rate with the same mean."""
+    strata = read_strata(model)
+    campaigns = read_campaigns(model, policy)
+    states = _states(model, strata, campaigns)
+    index = {state: number for number, state in enumerate(states)}
+    transitions = [
+        t for flow in model.flows for t in _of_flow(flow, model, strata, campaigns, index)
+    ]
+    transitions += _vaccines_starting(model, strata, campaigns, index)
+
+    levels: dict[str, list[int]] = {name: [] for name in (*model.compartments, "N")}
+    for state, number in index.items():
+        for name in (state.compartment, "N"):
+            _file(levels, name, state.stratum, number)
+    counts: dict[str, list[int]] = {flow.name: [] for flow in model.flows}
+    for number, transition in enumerate(transitions):
+        if transition.flow and transition.counted:
+            end = transition.target if transition.source is None else transition.source
+            assert end is not None
+            _file(counts, transition.flow.name, states[end].stratum, number)
+    dosings = [_dosing(k, campaign, model, strata, index) for k, campaign in enumerate(campaigns)]
+    return Flat(
+        states, transitions, _initial(model, strata, index, whole_people), levels, counts, dosings
+    )
+
+
+def _file(sums: dict[str, list[int]], name: str, stratum: str | None, member: int) -> None:
+    for key in {name, str(Name(name, stratum))}:
+        sums.setdefault(key, []).append(member)
+
+
+def _states(model: Model, strata: Strata, campaigns: list[Campaign]) -> list[State]:
+    statuses = [UNDOSED]
+    if campaigns:
+        statuses += [PASSED_OVER] * any(campaign.screening for campaign in campaigns) + [NO_TAKE]
+        statuses += [f"{s} {k}" for k in range(len(campaigns)) for s in ("waiting", "protected")]
+    steps = [
+        (name, stage)
+        for name in model.compartments
+        for stage in range(max((f.stages for f in model.flows if f.source == name), default=1))
+    ]
+    if (count := len(steps) * len(strata.labels) * len(statuses)) > MAX_STATES:
+        cause = (
+            f"strata, stages and campaigns make {count:,} states, past the limit of {MAX_STATES:,}"
+        )
+        raise InputError(cause, "model")
+    return [
+        State(name, stratum, stage, status)
+        for status, stratum, (name, stage) in itertools.product(statuses, strata.labels, steps)
+    ]
+
+
+def _of_flow(
+    flow: Flow, model: Model, strata: Strata, campaigns: list[Campaign], index: dict[State, int]
+) -> list[Transition]:
+    rate = flow.rate
+    if flow.ends_stay:
+        stay = read_stay(model.document.model.stays[str(flow.source)], model.parameters, ANYWHERE)
+        rate = replace(rate, tree=call("/", rate.tree, stay.mean))
+    rates = {stratum: strata.written_out(rate, stratum) for stratum in strata.labels}
+    if flow.source is None:  # The newborn are not vaccinated.
+        born = [index[State(str(flow.target), stratum, 0, UNDOSED)] for stratum in rates]
+        return [
+            Transition(None, to, r, 1.0, flow, True)
+            for to, r in zip(born, rates.values(), strict=True)
+        ]
+
+    scales = {}
+    for (k, campaign), stratum in itertools.product(enumerate(campaigns), strata.labels):
+        effect = campaign.effect(model, strata.position(stratum))
+        faster = 1 / effect.infectious_period if flow.source in model.infectious else 1.0
+        scales[f"protected {k}", stratum] = effect.susceptibility if flow.infection else faster
+    transitions = []
+    for state, source in index.items():
+        if state.compartment == flow.source:
+            scale = flow.stages * scales.get((state.status, state.stratum), 1.0)
+            leaves = flow.stages == 1 or state.stage == flow.stages - 1
+            after = (
+                state._replace(compartment=str(flow.target), stage=0)
+                if leaves
+                else state._replace(stage=state.stage + 1)
+            )
+            target = None if leaves and flow.target is None else index[after]
+            transitions.append(
+                Transition(source, target, rates[state.stratum], scale, flow, leaves)
+            )
+    return transitions
+
+
+def _vaccines_starting(
+    model: Model, strata: Strata, campaigns: list[Campaign], index: dict[State, int]
+) -> list[Transition]:
+    transitions = []
+    for (k, campaign), stratum in itertools.product(enumerate(campaigns), strata.labels):
+        if delay := campaign.effect(model, strata.position(stratum)).delay:
+            rate = Formula(Number(1 / delay), f"1 / {delay:g}", campaign.vaccine["delay"].place)
+            transitions += [
+                Transition(
+                    source, index[state._replace(status=f"protected {k}")], rate, 1.0, None, False
+                )
+                for state, source in index.items()
+                if (state.status, state.stratum) == (f"waiting {k}", stratum)
+            ]
+    return transitions
+
+
+def _dosing(
+    k: int, campaign: Campaign, model: Model, strata: Strata, index: dict[State, int]
+) -> Dosing:
+    members = [strata.members(group) for group in campaign.groups]
+    effects = {label: campaign.effect(model, strata.position(label)) for label in strata.labels}
+    negative = (
+        campaign.screening.negative if campaign.screening else [1.0] * len(model.compartments)
+    )
+
+    def moved(state: State, status: str) -> int:
+        return index.get(state._replace(status=status), -1) if state.status == UNDOSED else -1
+
+    def working(state: State) -> str:
+        return f"waiting {k}" if effects[state.stratum].delay else f"protected {k}"
+
+    return Dosing(
+        campaign,
+        group=np.array(
+            [next((g for g, m in enumerate(members) if s.stratum in m), -1) for s in index]
+        ),
+        negative=np.array([negative[model.compartments.index(s.compartment)] for s in index]),
+        take=np.array([effects[state.stratum].take for state in index]),
+        passed_over=np.array([moved(state, PASSED_OVER) for state in index]),
+        no_take=np.array([moved(state, NO_TAKE) for state in index]),
+        taken=np.array([moved(state, working(state)) for state in index]),
+    )
+
+
+def _initial(
+    model: Model, strata: Strata, index: dict[State, int], whole: bool
+) -> NDArray[np.float64]:
+    """Each seed is spread over its strata in proportion to the people still unplaced."""
+    initial = np.zeros(len(index))
+    first = [index[State(model.compartments[0], label, 0, UNDOSED)] for label in strata.labels]
+    initial[first] = apportion(round(model.size), strata.sizes) if whole else strata.sizes
+    for seed in model.seeds:
+        people = seed.whole_people if whole else seed.people
+        members = strata.members(seed.among)
+        free = initial[first] * [label in members for label in strata.labels]
+        if people > free.sum() * (1 + 1e-9):
+            raise InputError(f"only {free.sum():,.10g} people are left to choose from", seed.place)
+        if people:
+            placed = apportion(int(people), free) if whole else people * free / free.sum()
+            initial[first] = np.maximum(initial[first] - placed, 0)
+            initial[[index[State(seed.compartment, s, 0, UNDOSED)] for s in strata.labels]] += (
+                placed
+            )
+    return initial

@@ -1,0 +1,169 @@
+"""The flows between compartments, and which compartments hold the infected."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from hayari.errors import InputError, quote, require_known
+from hayari.model.parameters import Changes, Parameters, Snapshot
+from hayari.model.tables import Position
+from hayari.scenario.expression import (
+    Expression,
+    Formula,
+    Name,
+    Number,
+    call,
+    evaluate,
+    fold,
+    names_in,
+)
+from hayari.scenario.operations import STRATUM_SUMS
+from hayari.scenario.schema import model as schema
+
+
+@dataclass(frozen=True)
+class Flow:
+    name: str
+    source: str | None
+    target: str | None
+    rate: Formula  # For a flow that ends a stay, its share of those who leave.
+    infection: bool
+    stages: int
+    ends_stay: bool
+
+
+def read_flows(model: schema.Model, parameters: Parameters) -> tuple[Flow, ...]:
+    for compartment in model.stays:
+        require_known(compartment, model.compartments, "compartment", model.at("stays"))
+    flows = tuple(_read(name, spec, model, parameters) for name, spec in model.flows.items())
+    for compartment in model.compartments:
+        leaving = [flow for flow in flows if flow.source == compartment]
+        staged = {flow.stages: flow for flow in leaving if flow.stages > 1}
+        if len(staged) > 1:
+            names = " and ".join(quote(flow.name) for flow in staged.values())
+            cause = f"{names} leave {quote(compartment)}, so they need the same number of stages"
+            raise InputError(cause, model.at("flows"))
+        if compartment in model.stays:
+            _check_stay(leaving, parameters, model.stays[compartment].at())
+    return flows
+
+
+def _read(name: str, spec: schema.Flow, model: schema.Model, parameters: Parameters) -> Flow:
+    for key, end in (("from", spec.source), ("to", spec.target)):
+        if end is not None:
+            require_known(end, model.compartments, "compartment", spec.at(key))
+    if spec.rate is None and spec.source not in model.stays:
+        instead = '. A "share" is for leaving a compartment that is in model.stays.'
+        raise InputError("this key is required" + (instead if spec.share else ""), spec.at("rate"))
+    rate = spec.rate or spec.share or Formula(Number(1.0), "1", spec.at("share"))
+    parameters.require_names(rate, [*model.compartments, "N"] if spec.rate else [])
+    return Flow(name, spec.source, spec.target, rate, spec.infection, spec.stages, not spec.rate)
+
+
+def _check_stay(leaving: list[Flow], parameters: Parameters, place: str) -> None:
+    shares = [flow.rate for flow in leaving if flow.ends_stay]
+    if not shares:
+        raise InputError(
+            'no flow ends this stay. Give one a "share" in place of its "rate".', place
+        )
+    if any(flow.stages > 1 for flow in leaving):
+        raise InputError("a compartment has either a stay or stages, not both", place)
+    whole = replace(shares[0], tree=call("+", 0, 0))
+    for share in shares:
+        whole.tree = call("+", whole.tree, share.tree)
+    for position in parameters.positions(whole):
+        if not math.isclose(value := parameters.number(whole, position), 1, abs_tol=1e-6):
+            raise InputError(f"the shares of its flows add up to {value:g}, not 1", place)
+
+
+def check_rates(
+    flows: Iterable[Flow], parameters: Parameters, levels: Mapping[str, float], changes: Changes
+) -> None:
+    """Refuse a rate that is negative or undefined at the start, with `changes` in force."""
+    snapshot = Snapshot(parameters, {"": changes}, time=parameters.start)
+    for flow in flows:
+        rate = _unstratified(flow.rate, levels)
+        behind = parameters.behind(rate, [changes])
+        if changes and ("t" in behind or not changes.keys() & behind):
+            continue  # The engine checks what depends on the time at which the measure acts.
+        for position in parameters.positions(rate, [changes]):
+            value = snapshot.value(rate, position, levels)
+            if not 0 <= value < math.inf:
+                problem = f"negative ({value:.4g})" if value < 0 else "undefined or infinite"
+                cause = (
+                    f"the rate {quote(rate.text)} is {problem}{_blame(snapshot, behind, position)}"
+                )
+                if changes:
+                    cause = f"with this change, {cause} in {rate.place}"
+                raise InputError(cause, next(iter(changes.values()), rate).place)
+
+
+def _blame(snapshot: Snapshot, names: list[str], position: Position) -> str:
+    values = {
+        name: snapshot.value(Formula(Name(name), name), position, {})
+        for name in names
+        if name in snapshot.parameters.definitions
+    }
+    suspects = [name for name, value in values.items() if not value > 0] or list(values)
+    shown = ", ".join(f"{name} = {values[name]:.4g}" for name in suspects[:6])
+    return f", where {shown}" if shown else ""
+
+
+def _unstratified(rate: Formula, levels: Mapping[str, float]) -> Formula:
+    """`rate` as if everyone were in one stratum."""
+    tree = fold(
+        rate.tree,
+        Number,
+        lambda name: Name(name.name) if name.name in levels else name,
+        lambda operation, *args: args[0] if operation in STRATUM_SUMS else call(operation, *args),
+    )
+    return replace(rate, tree=tree)
+
+
+def infectious_compartments(
+    flows: Iterable[Flow], compartments: Sequence[str], parameters: Parameters
+) -> list[str]:
+    """Those that make an infection rate grow."""
+    found: set[str] = set()
+    # Almost everyone is susceptible, so that a rate that saturates is still seen to grow.
+    levels = {name: 1e-3 * (1 + order / 7) for order, name in enumerate(compartments)}
+    levels[compartments[0]] = 1.0
+    snapshot = Snapshot(parameters, time=parameters.start)
+    for flow in (flow for flow in flows if flow.infection):
+        rate = _unstratified(flow.rate, dict.fromkeys([*compartments, "N"], 0.0))
+        for name in set(compartments) & set(names_in(rate.tree)):
+            states = [
+                {**s, "N": sum(s.values())} for s in (levels, {**levels, name: levels[name] * 2})
+            ]
+            pairs = [
+                [snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)
+            ]
+            if not any(any(pair) for pair in pairs):  # Switched off at the start.
+                pairs = [[_with_typical_parameters(rate.tree, state) for state in states]]
+            if any(after > before for before, after in pairs):
+                found.add(name)
+    return [name for name in compartments if name in found]
+
+
+def _with_typical_parameters(tree: Expression, levels: Mapping[str, float]) -> float:
+    bare = fold(tree, Number, lambda n: Number(levels.get(n.name, 0.3)), call)
+    return float(evaluate(bare, {}))
+
+
+def infected_compartments(
+    flows: Sequence[Flow], compartments: Sequence[str], infectious: Iterable[str]
+) -> list[str]:
+    """Those that an infection leads into, the infectious ones, and those on the way between."""
+    entered = {flow.target for flow in flows if flow.infection}
+    steps = [(f.source, f.target) for f in flows if f.source and f.target and not f.infection]
+    after = _reachable(entered, steps)
+    before = _reachable(set(infectious), [(target, source) for source, target in steps])
+    infected = entered | set(infectious) | (after & before)
+    return [name for name in compartments if name in infected]
+
+
+def _reachable(start: Iterable[str | None], steps: Sequence[tuple[str, str]]) -> set[str | None]:
+    found = set(start)
+    while more := {to for origin, to in steps if origin in found} - found:
+        found |= more
+    return found

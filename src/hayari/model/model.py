@@ -1,0 +1,101 @@
+"""A scenario, understood: every name checked and every setting worked out."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from hayari.errors import InputError, quote
+from hayari.model.flows import (
+    Flow,
+    check_rates,
+    infected_compartments,
+    infectious_compartments,
+    read_flows,
+)
+from hayari.model.initial import Seed, read_initial
+from hayari.model.parameters import Parameters
+from hayari.model.policies import Policy, read_policies
+from hayari.model.timeline import Timeline
+from hayari.scenario.schema import Document
+from hayari.scenario.schema.base import as_band
+
+
+@dataclass(frozen=True)
+class Model:
+    document: Document
+    timeline: Timeline
+    parameters: Parameters
+    compartments: list[str]
+    flows: tuple[Flow, ...]
+    infectious: list[str]
+    infected: list[str]
+    size: float
+    seeds: tuple[Seed, ...]
+    policies: dict[str, Policy]
+
+
+def understand(document: Document) -> Model:
+    _refuse_shared_names(document)
+    parameters = _read_parameters(document)
+    timeline = _read_timeline(document, parameters)
+    parameters.start = timeline.start
+    compartments = document.model.compartments
+    flows = read_flows(document.model, parameters)
+    size, seeds = read_initial(document, parameters)
+    policies = read_policies(document, parameters, timeline)
+
+    # No compartment is quite empty, or an empty one would hide a negative factor.
+    levels = dict.fromkeys(compartments, size * 1e-9)
+    for seed in seeds:
+        levels[seed.compartment] += seed.people
+    levels[compartments[0]] += max(0, size - sum(seed.people for seed in seeds))
+    levels["N"] = sum(levels.values())
+    for changes in ({}, *(c for policy in policies.values() for c in policy.sets.values())):
+        check_rates(flows, parameters, levels, changes)
+
+    infectious = infectious_compartments(flows, compartments, parameters)
+    infected = infected_compartments(flows, compartments, infectious)
+    return Model(
+        document,
+        timeline,
+        parameters,
+        compartments,
+        flows,
+        infectious,
+        infected,
+        size,
+        seeds,
+        policies,
+    )
+
+
+def _refuse_shared_names(document: Document) -> None:
+    seen: dict[str, str] = {}
+    for place, names in (
+        ("model.compartments", document.model.compartments),
+        ("model.flows", document.model.flows),
+        ("parameters", document.parameters),
+    ):
+        for name in names:
+            if name in seen:
+                raise InputError(f"the name {quote(name)} is already used in {seen[name]}", place)
+            seen[name] = place
+
+
+def _read_parameters(document: Document) -> Parameters:
+    kinds = document.population.kinds
+    if document.illness and document.illness.place not in (None, *kinds):
+        kinds.append(str(document.illness.place))
+    strata = list(document.strata.sizes) if document.strata else []
+    has_ages = bool(document.population.ages or (strata and all(map(as_band, strata))))
+    axes = {"place": kinds, "strain": document.model.strains, "stratum": strata}
+    if len(set(axes["strain"])) < len(axes["strain"]):
+        raise InputError("a strain is listed twice", "model.strains")
+    return Parameters(document.parameters, axes, has_ages)
+
+
+def _read_timeline(document: Document, parameters: Parameters) -> Timeline:
+    run = document.run
+    if run.start is None or isinstance(run.start, dt.date):
+        return Timeline(0.0, run.duration, run.every, run.time_unit, run.start)
+    start = parameters.number(run.start, low=-1e9, high=1e9)
+    return Timeline(start, run.duration, run.every, run.time_unit, None)

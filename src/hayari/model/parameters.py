@@ -1,0 +1,251 @@
+"""The scenario's parameters: what each depends on, and its value by time, place and person."""
+
+import graphlib
+import itertools
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+from hayari.errors import InputError, quote, suggest
+from hayari.model.program import Program
+from hayari.model.tables import ANYWHERE, AXIS_NAMES, Position, Table, as_table
+from hayari.scenario.expression import Formula, Name, Number, fold, names_in
+from hayari.scenario.operations import STRATUM_SUMS
+from hayari.scenario.schema.base import as_band
+
+MAX_DEFINITION_DEPTH = 200
+
+Given: TypeAlias = Formula | Mapping[str, Formula]
+Definition: TypeAlias = Formula | Table
+Changes: TypeAlias = Mapping[str, Definition]  # What one `set` does.
+
+
+def formulas(definition: Definition) -> list[Formula]:
+    return [definition] if isinstance(definition, Formula) else list(definition.entries.values())
+
+
+class Parameters:
+    def __init__(
+        self, given: Mapping[str, Given], axes: Mapping[str, Sequence[str]], has_ages: bool
+    ) -> None:
+        self.axes = axes  # The labels of "place", "strain" and "stratum".
+        self.has_ages = has_ages
+        self.start: float | None = None
+        self.definitions = {name: self.define(value) for name, value in given.items()}
+        self.check_changes([])
+
+    def define(self, given: Given) -> Definition:
+        return given if isinstance(given, Formula) else as_table(given, self.axes)
+
+    def require_names(self, formula: Formula, others: Collection[str] = ()) -> None:
+        """Refuse a name that is not a parameter, `t`, `pi` or one of `others`."""
+        known = [*self.definitions, *others, "t", "pi"]
+        for name in names_in(formula.tree):
+            if name not in known:
+                hint = suggest(name, known)
+                if not others and (name == "N" or len(name) == 1):
+                    hint = f"Only parameters and t can be used here, not compartments or N. {hint}"
+                cause = f"unknown name {quote(name)} in {quote(formula.text)}. {hint}"
+                raise InputError(cause, formula.place)
+
+    def check_changes(self, sets: Sequence[Changes]) -> None:
+        """Refuse unknown names, and definitions that go in a circle once `sets` act."""
+        uses: dict[str, list[Formula]] = {n: formulas(d) for n, d in self.definitions.items()}
+        graph = {n: {u for f in uses[n] for u in names_in(f.tree)} for n in uses}
+        for name, definition in (item for changes in sets for item in changes.items()):
+            uses[name] += formulas(definition)
+            # In a `set`, a parameter's own name is its value without the measure.
+            graph[name] |= {u for f in formulas(definition) for u in names_in(f.tree)} - {name}
+        for formula in itertools.chain(*uses.values()):
+            self.require_names(formula)
+        try:
+            order = [
+                name for name in graphlib.TopologicalSorter(graph).static_order() if name in uses
+            ]
+        except graphlib.CycleError as error:
+            circle = error.args[1][::-1]
+            place = max((uses[name][-1].place for name in circle), key=len)
+            raise InputError(f"circular definition: {' -> '.join(circle)}", place) from None
+        depths: dict[str, int] = {}
+        for name in order:
+            depths[name] = 3 + max(
+                fold(f.tree, lambda _: 0, lambda n: depths.get(n.name, 0), lambda _, *d: 1 + max(d))
+                for f in uses[name]
+            )
+            if depths[name] > MAX_DEFINITION_DEPTH:
+                cause = f"definitions nest deeper than the limit of {MAX_DEFINITION_DEPTH} levels"
+                raise InputError(cause, uses[name][0].place)
+
+    def behind(self, definition: Definition, sets: Sequence[Changes] = ()) -> list[str]:
+        """Every name that `definition` depends on, directly or through parameters."""
+        found: dict[str, None] = {}
+        waiting = [definition]
+        while waiting:
+            for name in (n for f in formulas(waiting.pop()) for n in names_in(f.tree)):
+                if name not in found:
+                    found[name] = None
+                    waiting += [c[name] for c in (self.definitions, *sets) if name in c]
+        return list(found)
+
+    def tables_behind(self, definition: Definition, sets: Sequence[Changes] = ()) -> list[Table]:
+        names = self.behind(definition, sets)
+        used = [c[name] for c in (self.definitions, *sets) for name in names if name in c]
+        return [d for d in (definition, *used) if isinstance(d, Table)]
+
+    def first_ages(self, definition: Definition, sets: Sequence[Changes] = ()) -> list[int]:
+        """The first age of each range within which `definition` is the same."""
+        return sorted({0}.union(*(t.first_ages for t in self.tables_behind(definition, sets))))
+
+    def positions(self, definition: Definition, sets: Sequence[Changes] = ()) -> Iterator[Position]:
+        """One position for each value that `definition` can take."""
+        used = {table.axis for table in self.tables_behind(definition, sets)}
+        choices: dict[str, Sequence[object]] = {a: self.axes[a] for a in used - {"age"}}
+        if "age" in used and self.has_ages:
+            choices["age"] = self.first_ages(definition, sets)
+        for labels in itertools.product(*choices.values()):
+            yield Position(**dict(zip(choices, labels, strict=True)))  # type: ignore[arg-type]
+
+    def labelled(self, position: Position, label: str) -> Position | None:
+        """`position` moved to the stratum, strain or kind of place `label`, if there is one."""
+        if label in self.axes["stratum"]:
+            ages = as_band(label)
+            return position._replace(stratum=label, age=ages.low if ages else None)
+        if label in self.axes["strain"]:
+            return position._replace(strain=label)
+        return position._replace(place=label) if label in self.axes["place"] else None
+
+    def number(
+        self,
+        given: Given | Table,
+        position: Position = ANYWHERE,
+        *,
+        low: float = -math.inf,
+        high: float = math.inf,
+        names: Mapping[str, float] | None = None,
+    ) -> float:
+        """The value at the start of the run, with no measure in force. It must lie in the range."""
+        definition = given if isinstance(given, Table) else self.define(given)
+        compiler = Compiler(self, time=self.start)
+        registers = {name: compiler.program.constant(v) for name, v in (names or {}).items()}
+        register = compiler.emit(definition, position, registers)
+        if compiler.program.reads([register], "t"):
+            raise InputError("this cannot depend on the time t", definition.place)
+        value = compiler.program.values[register]
+        if not (low <= value <= high and math.isfinite(value)):
+            entry = definition.pick(position) if isinstance(definition, Table) else definition
+            assert entry is not None
+            wanted = "a finite number" if low == -math.inf else f"at least {low:g}"
+            wanted = wanted if high == math.inf else f"from {low:g} to {high:g}"
+            shown = "" if isinstance(entry.tree, Number) else f" ({quote(entry.text)})"
+            raise InputError(f"must be {wanted}, not {value:g}{shown}", entry.place)
+        return value
+
+
+class Compiler:
+    """Writes formulas into one program.
+
+    Its inputs are `t` (unless `time` fixes it), the `free` parameters, and a switch for each of
+    `sets`. A switch holds the time at which its measure started, or -inf while that is off.
+    """
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        sets: Mapping[str, Changes] | None = None,
+        *,
+        time: float | None = None,
+        free: Collection[str] = (),
+        program: Program | None = None,
+    ) -> None:
+        self.parameters = parameters
+        self.program = program or Program()
+        self.time = self.program.input("t") if time is None else self.program.constant(time)
+        self.sets = [(self.switch(name), changes) for name, changes in (sets or {}).items()]
+        self._free = free
+        self._emitted: dict[tuple[str, Position], int] = {}
+
+    def switch(self, name: str) -> int:
+        return self.program.input(name, -math.inf)
+
+    def emit(
+        self,
+        definition: Definition,
+        position: Position = ANYWHERE,
+        names: Mapping[str, int] | None = None,
+    ) -> int:
+        """The register that holds `definition`. `names` are the registers of compartments and N."""
+        for formula in formulas(definition):
+            self.parameters.require_names(formula, {n.partition("[")[0] for n in names or ()})
+        try:
+            return self._definition(definition, position, names or {}, "this")
+        except InputError as error:
+            error.place = error.place or definition.place
+            raise
+
+    def _definition(
+        self, definition: Definition, position: Position, names: Mapping[str, int], what: str
+    ) -> int:
+        if isinstance(definition, Table):
+            if (entry := definition.pick(position)) is None:
+                why = "which has no meaning here"
+                if definition.axis == "age" and not self.parameters.has_ages:
+                    why = "but the population has no ages"
+                raise InputError(f"{what} is a table by {AXIS_NAMES[definition.axis]}, {why}")
+            definition = entry
+        register: int = fold(
+            definition.tree,
+            self.program.constant,
+            lambda n: self._name(n, position, names),
+            self._apply,
+        )
+        return register
+
+    def _apply(self, operation: str, *operands: int) -> int:
+        if operation in STRATUM_SUMS:
+            raise InputError(f"{operation}() belongs in the rate of a flow, in a model with strata")
+        return self.program.apply(operation, *operands)
+
+    def _name(self, name: Name, position: Position, names: Mapping[str, int]) -> int:
+        if str(name) in names:
+            return names[str(name)]
+        if name.label is not None:
+            moved = self.parameters.labelled(position, name.label)
+            if moved is None or name.name not in self.parameters.definitions:
+                labels = [label for labels in self.parameters.axes.values() for label in labels]
+                hint = "" if moved else f" {suggest(name.label, labels)}"
+                raise InputError(f"{quote(name)} has no meaning here.{hint}")
+            position = moved
+        if name.name not in self.parameters.definitions:
+            return self.time if name.name == "t" else self.program.constant(math.pi)
+        if (name.name, position) not in self._emitted:
+            self._emitted[name.name, position] = self._parameter(name.name, position)
+        return self._emitted[name.name, position]
+
+    def _parameter(self, name: str, position: Position) -> int:
+        definition = self.parameters.definitions[name]
+        if name in self._free:
+            usual = self.program.input(name, self.parameters.number(definition))
+        else:
+            usual = self._definition(definition, position, {}, quote(name))
+        value, latest = usual, self.program.constant(-1e300)
+        for switch, changes in self.sets:
+            if name in changes:
+                changed = self._definition(changes[name], position, {name: usual}, quote(name))
+                value = self.program.apply(
+                    "if", self.program.apply("<=", latest, switch), changed, value
+                )
+                latest = self.program.apply("max", latest, switch)
+        return value
+
+
+class Snapshot(Compiler):
+    """A compiler for one moment with `sets` all in force, so that every result is a constant."""
+
+    def switch(self, name: str) -> int:
+        return self.program.constant(1)
+
+    def value(
+        self, definition: Definition, position: Position, levels: Mapping[str, float]
+    ) -> float:
+        names = {name: self.program.constant(level) for name, level in levels.items()}
+        return self.program.values[self.emit(definition, position, names)]

@@ -1,0 +1,100 @@
+"""What a vaccination campaign does, in numbers that every engine reads the same way."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hayari.errors import require_known
+from hayari.model.model import Model
+from hayari.model.parameters import Definition
+from hayari.model.policies import Policy
+from hayari.model.tables import Position
+from hayari.scenario.expression import Formula, Number
+from hayari.scenario.schema.base import Group
+from hayari.scenario.schema.measures import Vaccinate
+
+# Each property of a vaccine: its default, and the range that it must lie in.
+_PROPERTIES = {
+    "take": (1.0, 0.0, 1.0),
+    "delay": (0.0, 0.0, math.inf),
+    "susceptibility": (0.0, 0.0, 1.0),
+    "infectious_period": (1.0, 0.001, 1000.0),
+}
+
+
+class Effect(NamedTuple):
+    take: float  # The chance that a dose ever works.
+    delay: float  # The mean of the exponential wait until it does.
+    susceptibility: float  # Then it multiplies the hazard of infection by this,
+    infectious_period: float  # and the stay in each infectious compartment by this.
+
+
+@dataclass(frozen=True)
+class Screening:
+    """An antibody test before each dose. Whoever tests positive is passed over for good."""
+
+    negative: list[float]  # The chance of a negative result, by compartment.
+    everyone: bool  # All of the target is tested, or only as many as the doses need.
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Doses go to the groups in order, at random within a group, and to nobody twice.
+
+    A person belongs to the first group that fits. A group's quota is `coverage` times its size,
+    less those already dosed, both counted when the campaign starts. The plan is the sum of the
+    quotas, or `doses` if that is less. Doses are evenly spaced: at `pace` if there is one, else
+    so that the plan fills `period`, else all at once. None is given after `period`.
+    """
+
+    measure: int  # Its position in the policy.
+    groups: list[Group]
+    coverage: float
+    doses: float
+    pace: float  # Doses per unit of time; NaN when not given.
+    period: float  # Infinite when not given.
+    screening: Screening | None
+    vaccine: dict[str, Definition]
+
+    def effect(self, model: Model, position: Position) -> Effect:
+        return Effect(
+            *(
+                model.parameters.number(self.vaccine[name], position, low=low, high=high)
+                for name, (_, low, high) in _PROPERTIES.items()
+            )
+        )
+
+
+def read_campaigns(model: Model, policy: Policy) -> list[Campaign]:
+    specs = enumerate(measure.spec for measure in policy.measures)
+    return [_read(model, index, spec) for index, spec in specs if isinstance(spec, Vaccinate)]
+
+
+def _read(model: Model, index: int, spec: Vaccinate) -> Campaign:
+    def number(formula: Formula | None, default: float, high: float = math.inf) -> float:
+        if formula is None:
+            return default
+        return model.parameters.number(formula, low=0, high=high, names={"N": model.size})
+
+    vaccine = {}
+    for name, (default, _, _) in _PROPERTIES.items():
+        given = getattr(spec.vaccine, name) or getattr(model.document.vaccine, name)
+        vaccine[name] = model.parameters.define(given or Formula(Number(default), f"{default:g}"))
+    screening = None
+    if test := spec.test:
+        positive = test.antibodies or model.compartments[1:]
+        for name in positive:
+            require_known(name, model.compartments, "compartment", test.at("antibodies"))
+        missed, cleared = 1 - number(test.sensitivity, 1, 1), number(test.specificity, 1, 1)
+        negative = [missed if name in positive else cleared for name in model.compartments]
+        screening = Screening(negative, number(test.everyone, 0, 1) > 0)
+    return Campaign(
+        index,
+        spec.target,
+        coverage=number(spec.coverage, 1.0, high=1),
+        doses=number(spec.doses, math.inf),
+        pace=number(spec.doses_per_day, math.nan) / model.timeline.day,
+        period=number(spec.length, math.inf),
+        screening=screening,
+        vaccine=vaccine,
+    )

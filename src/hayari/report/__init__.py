@@ -1,0 +1,1 @@
+"""Words and pages for a result, made from its tables alone."""

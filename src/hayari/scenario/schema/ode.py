@@ -1,0 +1,7 @@
+"""The `[run.ode]` table."""
+
+from hayari.scenario.schema.base import Section
+
+
+class Ode(Section):
+    pass

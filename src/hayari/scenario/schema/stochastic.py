@@ -1,0 +1,7 @@
+"""The `[run.stochastic]` table."""
+
+from hayari.scenario.schema.base import Section
+
+
+class Stochastic(Section):
+    pass

@@ -1,0 +1,1 @@
+"""Studies on top of the engines: comparing policies, and storing results."""

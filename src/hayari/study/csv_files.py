@@ -1,0 +1,51 @@
+"""Result tables as CSV files that a spreadsheet opens safely, and that read back unchanged."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from hayari.errors import InputError
+
+# A spreadsheet would run text that starts so as a formula. An apostrophe in front keeps it text.
+_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
+_TEXT_COLUMNS = ("policy", "outcome", "subset", "flow", "strain", "kind", "town", "role")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = table.rename(columns=_guarded)
+    texts = [str(name) for name in safe]
+    for column in safe.select_dtypes(exclude=["number", "datetime"]):
+        values = list(safe[column].dropna().unique())
+        texts += values
+        if changes := {text: _guarded(text) for text in values if _guarded(text) != text}:
+            safe[column] = safe[column].astype(object).replace(changes)
+    # Excel takes a file for UTF-8 only if it has the mark, which other readers are better without.
+    encoding = "utf-8" if "".join(texts).isascii() else "utf-8-sig"
+    safe.to_csv(path, index=False, encoding=encoding, lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    try:
+        table = pd.read_csv(
+            path,
+            dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {error}", file=str(path)) from None
+    for column in table.select_dtypes(exclude="number"):
+        table[column] = table[column].map(_unguarded, na_action="ignore")
+    if "time.date" in table:
+        table["time.date"] = pd.to_datetime(table["time.date"])
+    return table.rename(columns=_unguarded)
+
+
+def _guarded(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _unguarded(text: str) -> str:
+    return text.removeprefix("'") if _FORMULA.match(text) else text

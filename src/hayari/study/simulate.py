@@ -1,0 +1,124 @@
+"""Run every policy on the same replicates, and gather the tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from hayari.engines import make_engine
+from hayari.engines.base import Batch, Columns, Stop
+from hayari.errors import InputError, require_known
+from hayari.model.model import Model
+from hayari.scenario.schema import BASELINE
+from hayari.study.outcomes import outcomes
+from hayari.study.threads import in_threads, workers_that_fit
+
+MAX_WORKERS = 1024
+MAX_STORED_VALUES = 200_000_000
+MAX_LINE_LIST_ROWS = 50_000_000
+
+Progress: TypeAlias = Callable[[int, int], None]  # Runs done, and runs in all.
+
+
+@dataclass(frozen=True)
+class Tables:
+    runs: pd.DataFrame
+    series: pd.DataFrame
+    line_list: pd.DataFrame | None
+    warnings: list[str]
+
+
+def simulate(
+    model: Model,
+    policies: Sequence[str] | None = None,
+    workers: int | None = None,
+    line_list: bool = False,
+    progress: Progress | None = None,
+) -> Tables:
+    for name in policies or ():
+        require_known(name, model.policies, "policy", "policies")
+    names = list(dict.fromkeys([BASELINE, *(model.policies if policies is None else policies)]))
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"must be from 1 to {MAX_WORKERS}, not {workers}", "workers")
+    engine = make_engine(model)
+    if line_list and not engine.has_line_list:
+        raise InputError('only the engine "agents" knows who infected whom', "run.engine")
+    run = model.document.run
+    count = run.replicates if run.is_random else 1
+    replicates = range(run.first_replicate, run.first_replicate + count)
+    stored = replicates[: run.stored_replicates]
+    _refuse_too_much_to_store(model, len(names) * len(stored))
+
+    workers = workers or workers_that_fit(engine.memory_per_worker)
+    size = max(1, min(engine.batch_size, count // workers))
+    tasks = [(name, replicates[at : at + size]) for at in range(0, count, size) for name in names]
+    parts: dict[str, tuple[list[Columns], list[Columns], list[Columns]]]
+    parts = {name: ([], [], []) for name in names}
+    stop, done, rows = Stop(), 0, 0
+    report = progress or (lambda done, total: None)
+    report(done, count * len(names))
+    try:
+        list(in_threads([engine.prepare], 1))
+        work = (partial(engine.simulate, name, some, stop, line_list) for name, some in tasks)
+        for (name, some), batch in zip(
+            tasks, in_threads(work, min(workers, len(tasks))), strict=True
+        ):
+            if name == BASELINE:
+                baseline = batch
+            runs, series, infections = parts[name]
+            columns = outcomes(model, model.policies[name], batch) | engine.paired(batch, baseline)
+            runs.append({"replicate": np.array(some), **columns})
+            series.append(_series(model, batch, some[: max(0, stored.stop - some.start)]))
+            infections.append(batch.line_list)
+            rows += len(batch.line_list.get("time", ()))
+            if rows > MAX_LINE_LIST_ROWS:
+                cause = f"the line list is past the limit of {MAX_LINE_LIST_ROWS:,} rows"
+                raise InputError(f"{cause}. Run fewer replicates or policies.", "run.replicates")
+            done += len(some)
+            report(done, count * len(names))
+    finally:
+        stop.request()
+    runs_table, series_table, infections_table = (
+        _table({name: columns[which] for name, columns in parts.items()}) for which in range(3)
+    )
+    for counted in {"doses", "tests"} & set(runs_table):
+        runs_table[counted] = runs_table[counted].fillna(0)
+    if model.timeline.date:
+        days = pd.to_timedelta(series_table["time"] / model.timeline.day, "D").dt.round("s")
+        series_table.insert(3, "time.date", pd.Timestamp(model.timeline.date) + days)
+    return Tables(
+        runs_table, series_table, infections_table if line_list else None, engine.warnings
+    )
+
+
+def _refuse_too_much_to_store(model: Model, runs: int) -> None:
+    copies = 1 + sum(len(model.parameters.axes[axis]) for axis in ("strain", "stratum"))
+    values = (
+        runs * len(model.timeline.times) * (len(model.compartments) + len(model.flows)) * copies
+    )
+    if values > MAX_STORED_VALUES:
+        cause = f"the series would hold {values:,} values, past the limit of {MAX_STORED_VALUES:,}"
+        raise InputError(f"{cause}. Lower this, or raise run.every.", "run.stored_replicates")
+
+
+def _series(model: Model, batch: Batch, stored: range) -> Columns:
+    times = model.timeline.times.round(10)
+    return {
+        "replicate": np.repeat(np.array(stored, dtype=np.int64), len(times)),
+        "time": np.tile(times, len(stored)),
+        **{name: values[: len(stored)].flatten() for name, values in batch.series.items()},
+    }
+
+
+def _table(by_policy: dict[str, list[Columns]]) -> pd.DataFrame:
+    frames = [
+        pd.DataFrame(
+            {"policy": name, **{c: np.concatenate([p[c] for p in parts]) for c in parts[0]}},
+            index=None if parts[0] else [],
+        )
+        for name, parts in by_policy.items()
+    ]
+    return pd.concat(frames, ignore_index=True)
