@@ -3,6 +3,12 @@
 import re
 import unicodedata
 
+from hayari.errors import InputError, quote
+
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-") | {"’": "'"})
 _MISSING = frozenset(
     {"", "-", "--", "---", "ー", ".", "..", "...", "・", "・・・", "?", "*", ":", "\\n"}
@@ -13,12 +19,22 @@ _MISSING = frozenset(
 _TOTALS = frozenset(
     {"total", "totals", "grandtotal", "sum", "all", "allages", "合計", "総計", "総数", "計"}
 )
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = f"(?:{'|'.join(name for month in MONTHS for name in (month, month[:3]))}|sept)"
+_WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 # Loose on purpose: it tells data from headings, and the strict readers come after it.
 _VALUE = re.compile(
-    rf"(?:[-+.,'$<>▲△(\s]|令和|平成|昭和|元年|{_MONTH}|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)*\d"
-    rf"(?:[-+.,:/'~〜%()\d\setwz年月日週第火水木金土歳人件名例]|st|nd|rd|th|[ap]m|以上|{_MONTH})*"
+    rf"(?:[-+.,'$<>▲△(\s]|令和|平成|昭和|大正|明治|元年|第|[rhs](?=\d\d?[./-]\d\d?[./-])|{_MONTH}|{_WEEKDAY})*\d"
+    rf"(?:[-+.,:/'~〜%()\d\setwz年月日週第火水木金土歳人件名例]|st|nd|rd|th|of|[ap]m|utc|gmt|jst|k|曜|以上|{_MONTH})*"
 )
+
+
+class CellError(InputError):
+    """A cell cannot be read. The table, which knows where the cell stands, adds the place."""
+
+    def __init__(self, cell: str, complaint: str) -> None:
+        super().__init__(f"{quote(cell)} {complaint}")
+        self.cell = cell
+        self.complaint = complaint
 
 
 def plain(cell: str) -> str:

@@ -28,8 +28,8 @@ _SAMPLE_CHARACTERS = 1 << 18
 _SAMPLE_LINES = 200
 
 
-def read_delimited(content: bytes) -> Grid:
-    text, encoding = decode(content)
+def read_delimited(content: bytes, encoding: str | None) -> Grid:
+    text, encoding = decode(content, encoding)
     lines = text.count("\n") + (not text.endswith("\n"))
     require_size(lines, 0)
     if "\0" in text or re.search(r"[\x01-\x08]", text[:_SAMPLE_CHARACTERS]):

@@ -5,12 +5,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from hayari.data.cells import is_total, key, plain
+from hayari.data.cells import MONTHS, is_total, key, plain
 from hayari.data.table import Table, read_table
 from hayari.errors import InputError, quote
 
 _BAND = re.compile(r"(\d+)(?:(?:-|~|〜|to)(\d+)|(\+))?")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = [month[:3] for month in MONTHS]
 
 
 def read_matrix(path: str | Path) -> dict[str, dict[str, float]]:
@@ -48,7 +48,7 @@ def read_values(path: str | Path) -> dict[str, float]:
 def _columns(table: Table) -> list[int]:
     """All but the row numbers that R and pandas put before the labels."""
     columns = list(range(len(table.names)))
-    counted = [str(number) for number in range(len(table.rows) + 1)]
+    counted = [str(number) for number in range(len(table) + 1)]
     numbered = not table.headings[0] and list(table.cells(0)) in (counted[:-1], counted[1:])
     if numbered and len(columns) > 2:
         beside = [plain(cell) for cell in table.cells(1)]
@@ -58,7 +58,9 @@ def _columns(table: Table) -> list[int]:
 
 
 def _row_labels(table: Table, column: int) -> dict[int, str]:
-    return _labels(list(table.cells(column)), [f"row {row}" for row in table.rows], table.file)
+    return _labels(
+        list(table.cells(column)), [f"row {row}" for row in table.rows(column)], table.file
+    )
 
 
 def _numbers(table: Table, column: int, rows: dict[int, str]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -26,12 +26,12 @@ class Layout:
 
     headings: list[tuple[str, ...]]
     cells: Cells
-    rows: NDArray[np.intp]  # As a spreadsheet numbers them.
+    rows: NDArray[np.intp]  # For each cell, the row of the file that it came from.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
-def find_layout(grid: Grid) -> Layout:
+def find_layout(grid: Grid, header_row: int | None) -> Layout:
     filled = grid.cells != ""
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
@@ -40,6 +40,11 @@ def find_layout(grid: Grid) -> Layout:
     numeric = _value_columns(cells, rows)
     if grid.has_names:
         header, body = [0], rows[rows > 0]
+    elif header_row is not None:
+        if header_row - 1 not in rows:
+            raise InputError(f"row {header_row} is empty", "header_row")
+        header = [header_row - 1]
+        body = _without_notes(cells, rows[rows >= header_row], header, numeric)
     else:
         header, first = _find_header(cells, rows, numeric)
         body = _without_notes(cells, rows[rows >= first], header, numeric)
@@ -57,7 +62,8 @@ def find_layout(grid: Grid) -> Layout:
     notes = [f"header in {row_list(np.array(header) + 1)}" if header else "no header"]
     if len(skipped := np.setdiff1d(rows, np.append(header, body), assume_unique=True)):
         notes.append(f"titles and notes skipped: {row_list(skipped + 1)}")
-    return Layout(spread(named[:, used]), data[:, used], body + 1, notes, warnings)
+    origins = np.broadcast_to(body[:, None] + 1, (len(body), int(used.sum())))
+    return Layout(spread(named[:, used]), data[:, used], origins, notes, warnings)
 
 
 def spread(header: Cells) -> list[tuple[str, ...]]:
@@ -71,10 +77,6 @@ def spread(header: Cells) -> list[tuple[str, ...]]:
         tuple(dict.fromkeys(line[column] for line in lines if line[column]))
         for column in range(header.shape[1])
     ]
-
-
-def only(layout: Layout, keep: NDArray[np.bool_]) -> Layout:
-    return replace(layout, cells=layout.cells[keep], rows=layout.rows[keep])
 
 
 def row_list(rows: NDArray[np.intp]) -> str:

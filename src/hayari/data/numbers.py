@@ -4,16 +4,8 @@ import math
 import re
 from collections.abc import Collection, Iterable
 
-from hayari.data.cells import is_missing, plain
-from hayari.errors import InputError, quote
-
-
-class CellError(InputError):
-    """A cell cannot be read. The table, which knows where the cell stands, adds the place."""
-
-    def __init__(self, cell: str, complaint: str) -> None:
-        super().__init__(f"{quote(cell)} {complaint}")
-        self.cell = cell
+from hayari.data.cells import CellError, is_missing, plain
+from hayari.errors import quote
 
 
 def _pattern(point: str, comma: str) -> re.Pattern[str]:

@@ -1,69 +1,184 @@
 """The one way in for every table: named columns, read as text, numbers or times."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hayari.data.cells import CellError, is_missing, key, plain
 from hayari.data.delimited import read_delimited
 from hayari.data.grid import MAX_BYTES, Cells, Grid
+from hayari.data.idwr import idwr_layout
 from hayari.data.layout import Layout, find_layout
-from hayari.data.numbers import CellError, find_decimal_mark, read_numbers
+from hayari.data.numbers import find_decimal_mark, read_numbers
+from hayari.data.options import TableOptions
 from hayari.data.text import read_bytes
-from hayari.errors import InputError, in_file, quote
+from hayari.data.times import Times, read_times, role
+from hayari.errors import InputError, in_file, quote, suggest
 
 _SAMPLE_CELLS = 20_000
 
 
-def read_table(path: str | Path) -> "Table":
+def read_table(path: str | Path, options: TableOptions | None = None) -> "Table":
     """Read a CSV, TSV, Excel or Parquet file. Its content says which, not its name."""
+    options = options or TableOptions()
     with in_file(str(path)):
-        grid = _read_grid(read_bytes(Path(path), MAX_BYTES), None)
-        return Table(str(path), grid, find_layout(grid))
+        grid = _read_grid(read_bytes(Path(path), MAX_BYTES), options)
+        layout = idwr_layout(grid) or find_layout(grid, options.header_row)
+    layout = replace(layout, notes=[grid.source, *layout.notes])
+    return Table(str(path), options, grid.separator, layout, np.arange(len(layout.cells)))
 
 
-def _read_grid(content: bytes, sheet: str | None) -> Grid:
+def _read_grid(content: bytes, options: TableOptions) -> Grid:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from hayari.data.workbook import read_workbook
 
-        return read_workbook(content, sheet)
+        return read_workbook(content, options.sheet)
+    if options.sheet is not None:
+        raise InputError("this is not an Excel workbook, so it has no sheets", "sheet")
     if content.startswith(b"PAR1\x15"):
         from hayari.data.parquet import read_parquet
 
         return read_parquet(content)
-    return read_delimited(content)
+    return read_delimited(content, options.encoding)
 
 
+@dataclass(frozen=True)
 class Table:
-    def __init__(self, file: str, grid: Grid, layout: Layout) -> None:
-        self.file = file
-        self.headings = layout.headings
-        self.names = [" ".join(parts) or f"column {i + 1}" for i, parts in enumerate(self.headings)]
-        self.rows = layout.rows
-        self._cells = layout.cells
-        self._separator = grid.separator
+    """Rows of a file. A column is given by its name, however it is spelt, or by its position."""
 
-    def cells(self, column: int) -> Cells:
-        return self._cells[:, column]
+    file: str
+    _options: TableOptions
+    _separator: str
+    _layout: Layout
+    _kept: NDArray[np.intp]
 
-    def numbers(self, column: int) -> NDArray[np.float64]:
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    @property
+    def notes(self) -> list[str]:
+        """How the file was understood."""
+        return list(self._layout.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._layout.warnings)
+
+    @property
+    def headings(self) -> list[tuple[str, ...]]:
+        """Each column's cells in the header, from the top down."""
+        return self._layout.headings
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [" ".join(parts) or f"column {i + 1}" for i, parts in enumerate(self.headings)]
+
+    def has(self, name: str) -> bool:
+        return bool(self._matches(name))
+
+    def find(self, column: str | int) -> int:
+        """A column's position."""
+        if isinstance(column, int):
+            return column
+        if len(found := self._matches(column)) == 1:
+            return found[0]
+        if not found:
+            cause = f"unknown column {quote(column)}. {suggest(column, self.names)}"
+            raise InputError(cause, file=self.file)
+        names = dict.fromkeys(self.names[i] for i in found[:12])
+        fix = f"Choose from: {', '.join(names)}." if len(names) > 1 else "Rename all but one."
+        raise InputError(f"{len(found)} columns are named {quote(column)}. {fix}", file=self.file)
+
+    def select(self, keep: NDArray[np.bool_]) -> "Table":
+        return replace(self, _kept=self._kept[keep])
+
+    def where(self, column: str | int, wanted: Sequence[str]) -> "Table":
+        """The rows that hold one of the `wanted` values. Each must be there."""
+        cells = self.cells(column)
+        keys = {cell: key(cell) for cell in dict.fromkeys(cells)}
+        for value in wanted:
+            if key(value) not in keys.values():
+                cause = f"no row holds {quote(value)}. {suggest(value, list(keys)[:1000])}"
+                raise InputError(cause, f"column {quote(self.names[self.find(column)])}", self.file)
+        accepted = {key(value) for value in wanted}
+        return self.select(np.array([keys[cell] in accepted for cell in cells], dtype=bool))
+
+    def rows(self, column: str | int = 0) -> NDArray[np.intp]:
+        """Where in the file a column's cells stand, as a spreadsheet numbers rows."""
+        return self._layout.rows[:, self.find(column)][self._kept]
+
+    def cells(self, column: str | int) -> Cells:
+        """As they were written, but trimmed."""
+        return self._layout.cells[:, self.find(column)][self._kept]
+
+    def text(self, column: str | int) -> list[str | None]:
+        """As they were written, with None for a mark of a missing value."""
+        cells = self.cells(column)
+        missing = {cell for cell in set(cells) if is_missing(cell)}
+        return [None if cell in missing else cell for cell in cells]
+
+    def numbers(self, column: str | int) -> NDArray[np.float64]:
+        """With NaN for a missing value."""
         cells = self.cells(column)
         distinct = dict.fromkeys(cells)
-        with self._placing(column):
-            mark = find_decimal_mark(distinct, self._cells.flat[:_SAMPLE_CELLS], self._separator)
+        with self._placing(cells, column):
+            mark = self._options.decimal or find_decimal_mark(
+                distinct, self._others(column), self._separator
+            )
             numbers = read_numbers(distinct, mark)
         return np.fromiter(map(numbers.__getitem__, cells), np.float64, len(cells))
 
-    def error(self, cause: str, at: int, column: int) -> InputError:
-        place = f"row {self.rows[at]}, column {quote(self.names[column])}"
+    def times(self, column: str | int, *finer: str | int) -> Times:
+        """From one column, or from a year's with a week's, a month's, or a month's and a day's."""
+        names = [self.names[self.find(part)] for part in (column, *finer)]
+        cells = self.cells(column)
+        if finer:
+            is_week = len(finer) == 1 and "month" not in (role(names[1]), self._options.time_as)
+            parts = list(zip(cells, *map(self.cells, finer), strict=True))
+            joined = {part: _join(part, is_week) for part in set(parts)}
+            cells = np.array([joined[part] for part in parts], dtype=object)
+        with self._placing(cells, (column, *finer)[-1]):
+            others = self._others(column)
+            return read_times(cells, others, " ".join(names), self._separator, self._options)
+
+    def error(self, cause: str, at: int, column: str | int) -> InputError:
+        """An error about the cell at position `at` of a column."""
+        place = f"row {self.rows(column)[at]}, column {quote(self.names[self.find(column)])}"
         return InputError(cause, place, self.file)
 
+    def _matches(self, name: str) -> list[int]:
+        wanted = key(name)
+        return (
+            [i for i, own in enumerate(self.names) if own == name]
+            or [i for i, own in enumerate(self.names) if key(own) == wanted]
+            or [i for i, parts in enumerate(self.headings) if wanted in map(key, parts)]
+        )
+
+    def _others(self, column: str | int) -> Iterator[str]:
+        """Cells that may show how the file writes numbers and dates, unselected ones included."""
+        cells = self._layout.cells
+        yield from dict.fromkeys(chain(cells[:, self.find(column)], cells.flat[:_SAMPLE_CELLS]))
+
     @contextmanager
-    def _placing(self, column: int) -> Iterator[None]:
+    def _placing(self, cells: Cells, column: str | int) -> Iterator[None]:
         try:
             yield
         except CellError as error:
-            at = int((self.cells(column) == error.cell).argmax())
-            raise self.error(error.cause, at, column) from None
+            raise self.error(error.cause, int((cells == error.cell).argmax()), column) from None
+
+
+def _join(parts: tuple[str, ...], is_week: bool) -> str:
+    if all(map(is_missing, parts)):
+        return ""
+    year, *rest = (plain(part).removesuffix(".0").strip("年月日第週") for part in parts)
+    if is_week:
+        rest[0] = rest[0].lstrip("wek ")
+    if not year.isascii():  # An era's year needs its 年.
+        return "".join(map(str.__add__, (year, *rest), "年週" if is_week else "年月日"))
+    return ("-W" if is_week else "-").join((year, *rest))

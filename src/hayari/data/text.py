@@ -3,9 +3,10 @@
 import codecs
 import re
 import unicodedata
+from collections import Counter
 from pathlib import Path
 
-from hayari.errors import InputError
+from hayari.errors import InputError, quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +19,7 @@ _MARKS = (
 _JAPANESE = re.compile(
     r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2,}|(?<![A-Za-z])[\u3000-\u9fff](?![A-Za-z])"
 )
+_HALF_WIDTH_WORD = re.compile(r"[\uff66-\uff9f]{3,}")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -35,11 +37,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"the file is larger than the limit of {limit >> 20} MiB", file=str(path))
 
 
-def decode(content: bytes) -> tuple[str, str]:
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text, composed (NFC) and with plain line ends, and the encoding that it was in."""
-    encoding = _detect(content)
+    encoding = encoding or _detect(content)
     try:
         text = content.decode(encoding)
+    except LookupError:
+        cause = f'unknown encoding {quote(encoding)}. Try "utf-8", "cp932" or "cp1252".'
+        raise InputError(cause) from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError("this is not readable text. Save it as UTF-8.", f"line {line}") from None
@@ -55,6 +60,9 @@ def _detect(content: bytes) -> str:
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     if _decoded(content, "utf-8") is not None:
         return "utf-8"
+    damaged = content.decode("utf-8", "replace")
+    if _foreign(damaged) > 5 * damaged.count("\ufffd"):
+        return "utf-8"  # With a stray byte, which is then reported.
     share, encoding = max((_japanese_share(content, name), name) for name in ("cp932", "euc_jp"))
     return encoding if share > 0.5 or _decoded(content, "cp1252") is None else "cp1252"
 
@@ -71,5 +79,13 @@ def _japanese_share(content: bytes, encoding: str) -> float:
     text = _decoded(content, encoding)
     if text is None:
         return -1.0
-    foreign = len(text) - len(text.encode("ascii", "ignore"))
-    return sum(map(len, _JAPANESE.findall(text))) / foreign
+    counts = Counter("".join(_JAPANESE.findall(text)))
+    # Accented letters fall on the rare kanji, which JIS puts after the common ones.
+    common = sum(n for c, n in counts.items() if c.encode("cp932", "ignore") < b"\x98\x9f")
+    # EUC-JP read as CP932 gives half-width kana too, so they count for less.
+    half_width = sum(map(len, _HALF_WIDTH_WORD.findall(text)))
+    return (common + 0.75 * half_width) / max(1, _foreign(text))
+
+
+def _foreign(text: str) -> int:
+    return len(text) - len(text.encode("ascii", "ignore"))
