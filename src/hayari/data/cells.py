@@ -21,6 +21,7 @@ _TOTALS = frozenset(
 )
 _MONTH = f"(?:{'|'.join(name for month in MONTHS for name in (month, month[:3]))}|sept)"
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+_NUMBER = re.compile(r"'?[-+▲△]?[.,]?\d(?:[\d.,']| (?=\d{3}))*(?:e[-+]?\d+)?\s*[人件名例]?")
 # Loose on purpose: it tells data from headings, and the strict readers come after it.
 _VALUE = re.compile(
     rf"(?:[-+.,'$<>▲△(\s]|令和|平成|昭和|大正|明治|元年|第|[rhs](?=\d\d?[./-]\d\d?[./-])|{_MONTH}|{_WEEKDAY})*\d"
@@ -60,6 +61,11 @@ def is_total(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """Whether it looks like a number, a time or a range."""
     return len(cell) < 60 and _VALUE.fullmatch(plain(cell)) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether it looks like a number, and not like a date or a range."""
+    return _NUMBER.fullmatch(plain(cell)) is not None
 
 
 def is_word(cell: str) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from itertools import filterfalse, islice
 
-from hayari.data.cells import is_value, is_word, key, plain
+from hayari.data.cells import is_missing, is_value, key, plain
 from hayari.data.options import SeriesOptions, listed
 from hayari.data.table import Table
 from hayari.data.times import role
@@ -28,7 +29,8 @@ def time_columns(table: Table, options: SeriesOptions) -> list[int]:
     if len(columns) == 1 and finer in ("week", "month") and options.time_as != "number":
         # Alone, week 1 of the next year would come before week 52.
         years = [column for column in roles.get("year", []) if column != columns[0]]
-        if len(years) == 1 and all(len(cell) <= 4 for cell in _sample(table, columns[0])):
+        sample = _sample(table, columns[0])
+        if len(years) == 1 and all(len(cell) <= 4 for cell in filter(is_value, sample)):
             return [years[0], columns[0]]
     order = ["year", "month", "week", "day"]
     named = [role(table.names[column]) or "" for column in columns]
@@ -96,8 +98,7 @@ def _usual(table: Table, roles: dict[str | None, list[int]]) -> list[int]:
 
 
 def _sample(table: Table, column: int) -> list[str]:
-    cells = table.cells(column)
-    return [cell for cell in cells[cells != ""][:_SAMPLE_ROWS] if is_value(cell) or is_word(cell)]
+    return list(islice(filterfalse(is_missing, table.cells(column)), _SAMPLE_ROWS))
 
 
 def _holds_values(table: Table, column: int) -> bool:

@@ -23,7 +23,7 @@ _SEPARATORS = {
     "、": "ideographic commas",
 }
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*(?=\n)', re.IGNORECASE)
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_INVISIBLE = "\0\ufeff\u200b\u200e\u200f\u2060\x1a"
 _SAMPLE_CHARACTERS = 1 << 18
 _SAMPLE_LINES = 200
 
@@ -32,7 +32,7 @@ def read_delimited(content: bytes, encoding: str | None) -> Grid:
     text, encoding = decode(content, encoding)
     lines = text.count("\n") + (not text.endswith("\n"))
     require_size(lines, 0)
-    if "\0" in text or re.search(r"[\x01-\x08]", text[:_SAMPLE_CHARACTERS]):
+    if re.search(r"[\x01-\x08]", text[:_SAMPLE_CHARACTERS]):
         raise InputError("this is not a table. Save it as CSV, Excel (.xlsx) or Parquet.")
     if re.match(r'\s*(<[?!a-zA-Z][^>\n]*>|[\[{]\s*["{\[])', text):
         raise InputError("this is HTML, XML or JSON, not a table. Save it as CSV or Excel (.xlsx).")
@@ -44,6 +44,7 @@ def read_delimited(content: bytes, encoding: str | None) -> Grid:
         separator = _find_separator(text)
     if separator == " ":
         text = re.sub(r"(?m)^ | $", "", re.sub(r"[ \t\u3000]+", " ", text))
+        text = re.sub(r"(?m)^# ", "#\xa0", text)  # A comment's mark is not a cell of its own.
     require_size(lines, lines + text.count(separator))
 
     flat, counts = _split(text, separator, lines)

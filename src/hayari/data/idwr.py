@@ -60,7 +60,7 @@ def _trend(cells: Cells) -> Layout:
                 raise InputError(f"the year {year} is twice in its block", f"row {row}")
             block.update({(year, week): line[i] for i, week in weeks})
             row_of[next(reversed(diseases)), year] = row
-        elif weeks and any(line[1:]):
+        elif weeks and any(line[i] for i, _ in weeks):
             raise InputError(f'expected a year such as "19年", not {quote(line[0])}', f"row {row}")
         elif line[0]:
             title = line[0]

@@ -5,18 +5,23 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from hayari.data.cells import MONTHS, is_total, key, plain
+from hayari.data.cells import MONTHS, is_missing, is_number, is_total, key, plain
 from hayari.data.table import Table, read_table
 from hayari.errors import InputError, quote
 
+_SAMPLE_ROWS = 200
 _BAND = re.compile(r"(\d+)(?:(?:-|~|〜|to)(\d+)|(\+))?")
 _MONTHS = [month[:3] for month in MONTHS]
 
 
 def read_matrix(path: str | Path) -> dict[str, dict[str, float]]:
-    """`matrix[row][column]`, in the file's order. The first column holds the rows' labels."""
+    """`matrix[row][column]`, in the file's order."""
     table = read_table(path)
-    first, *columns = _columns(table)
+    numeric, textual = _columns(table)
+    headings = {key(parts[-1]) for parts in table.headings if parts}
+    matching = [column for column in textual if key(table.cells(column)[0]) in headings]
+    first = matching[0] if matching else min(numeric + textual)
+    columns = [column for column in numeric if column != first]
     if not columns or not all(table.headings[column] for column in columns):
         raise InputError(
             "a matrix needs a label above each column and at the start of each row", file=table.file
@@ -29,32 +34,37 @@ def read_matrix(path: str | Path) -> dict[str, dict[str, float]]:
         spelling.get(key(name), name): _numbers(table, columns[at], rows)
         for at, name in names.items()
     }
+    if first in numeric and not numbers.keys() & rows.values():
+        raise InputError("the rows need labels, in the first column", file=table.file)
     return {row: {name: column[row] for name, column in numbers.items()} for row in rows.values()}
 
 
 def read_values(path: str | Path) -> dict[str, float]:
     """A column of labels and a column of numbers, in the file's order."""
     table = read_table(path)
-    columns = _columns(table)
-    if len(columns) != 2:
-        found = ", ".join(quote(table.names[column]) for column in columns[:8])
-        raise InputError(
-            f"expected two columns, labels and then numbers, but found {len(columns)}: {found}",
-            file=table.file,
-        )
-    return _numbers(table, columns[1], _row_labels(table, columns[0]))
+    numeric, textual = _columns(table)
+    if len(numeric) == 1 and textual:
+        labels, values = textual[0], numeric[0]
+    elif len(table.names) == 2 or (len(numeric) == 2 and all(c > numeric[1] for c in textual)):
+        labels, values = sorted(numeric + textual)[:2]
+    else:
+        found = ", ".join(map(quote, table.names[:8]))
+        cause = f"expected a column of labels and one column of numbers, but found {found}"
+        raise InputError(cause, file=table.file)
+    return _numbers(table, values, _row_labels(table, labels))
 
 
-def _columns(table: Table) -> list[int]:
-    """All but the row numbers that R and pandas put before the labels."""
-    columns = list(range(len(table.names)))
+def _columns(table: Table) -> tuple[list[int], list[int]]:
+    """Those of numbers and those of text, without the row numbers that R and pandas add."""
+    numeric: list[int] = []
+    textual: list[int] = []
+    for column in range(len(table.names)):
+        cells = [cell for cell in table.cells(column)[:_SAMPLE_ROWS] if not is_missing(cell)]
+        is_numeric = 2 * sum(map(is_number, cells)) >= len(cells)
+        (numeric if is_numeric else textual).append(column)
     counted = [str(number) for number in range(len(table) + 1)]
     numbered = not table.headings[0] and list(table.cells(0)) in (counted[:-1], counted[1:])
-    if numbered and len(columns) > 2:
-        beside = [plain(cell) for cell in table.cells(1)]
-        if not all(re.fullmatch(r"[-+]?[\d.,]*(e[-+]?\d+)?", cell) for cell in beside):
-            return columns[1:]
-    return columns
+    return (numeric[1:] if numbered and 1 in textual and len(numeric) > 1 else numeric), textual
 
 
 def _row_labels(table: Table, column: int) -> dict[int, str]:

@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.data.cells import is_missing, is_total, is_value, is_word, key, plain
+from hayari.data.cells import is_missing, is_number, is_total, is_value, is_word, key, plain
 from hayari.data.grid import Cells, Grid
 from hayari.errors import InputError, quote
 
 _SAMPLE_ROWS = 200
 _MOST_HEADER_ROWS = 3
 _NOTE = re.compile(
-    r"#(?!\w*$|n/a)|//|[*※†©]+\s*\w|\(?(注|出典|出所|資料|備考)[\d\s:)]|-{3,}$|={3,}$"
+    r"#(?!\w*$|n/a)|//|```|[*※†©]+\s*\w|\(?(注|出典|出所|資料|備考)[\d\s:)]|-{3,}$|={3,}$"
     r"|(notes?|sources?|data source|(last )?updated|generated|exported|downloaded)\b.*:"
 )
 
@@ -68,7 +68,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
 
 def spread(header: Cells) -> list[tuple[str, ...]]:
     """Each column's headings. One that was merged over several columns reaches them all."""
-    lines = [[" ".join(cell.split()) for cell in line] for line in header]
+    lines = [[" ".join(cell.split()).removeprefix("# ") for cell in line] for line in header]
     for upper, lower in pairwise(lines):
         for column in range(1, len(upper)):
             if not upper[column] and lower[column] and lower[column - 1]:
@@ -123,6 +123,8 @@ def _find_header(cells: Cells, rows: NDArray[np.intp], numeric: list[int]) -> tu
     for row in head[at + 1 :]:
         under = [cell for cell in cells[row, numeric] if not is_missing(cell)]
         if not under or any(cell[0].isdigit() or is_value(cell) for cell in under):
+            if 0 in numeric and is_word(cells[row, 0]):
+                continue  # "Year,2024" is part of a caption, if a header follows it.
             break
         if _is_remark(cells[row]) or (counts[row] == 1 and cells[row, 0]):
             continue
@@ -149,14 +151,10 @@ def _names_columns(cells: Cells, rows: Sequence[int], numeric: list[int]) -> boo
     labels = {key(cell) for cell in cells[rows[1:], 0]}
     return (
         not first
-        or (len(names) > 1 and 2 * sum(key(name) in labels for name in set(names)) > len(names))
+        or (is_word(first) and 2 * sum(key(name) in labels for name in set(names)) > len(names))
         or (0 not in numeric and all(re.match(r"(19|20)\d\d(\D|$)", plain(n)) for n in names))
-        or (0 not in numeric and len(names) > 1 and not any(map(_is_decimal, names)))
+        or (0 not in numeric and len(names) > 1 and not any(is_number(n) or not n for n in names))
     )
-
-
-def _is_decimal(cell: str) -> bool:
-    return re.fullmatch(r"[-+]?[\d.,]*", plain(cell)) is not None
 
 
 def _is_partial(row: Cells) -> bool:
@@ -178,11 +176,13 @@ def _without_notes(
         return body
     firsts = cells[body, 0]
     alone = (cells[body, 1:] == "").all(axis=1)
-    suspects = {cell for cell in set(firsts) if cell and not cell[:2].isdigit()}
+    suspects = set(firsts[(firsts < "0") | (firsts >= ":")]) - {""}
     marked = {cell for cell in suspects if _NOTE.match(plain(cell))}
-    titles = {cells[row, 0] for row in header}
+    titles = {cells[row, 0] for row in header} | {"", "-"}
     gaps = np.flatnonzero(np.diff(body) > 1)
     footer = gaps[-1] + 1 if len(gaps) and 2 * len(gaps) < len(body) else len(body)
+    if any(_holds_data(row, numeric) for row in cells[body[footer:][:_SAMPLE_ROWS]]):
+        footer = len(body)
 
     doubtful = np.fromiter(map((marked | titles).__contains__, firsts), bool, len(body))
     doubtful |= alone & np.fromiter(map(suspects.__contains__, firsts), bool, len(body))
@@ -190,7 +190,8 @@ def _without_notes(
     keep = np.ones(len(body), dtype=bool)
     for at in np.flatnonzero(doubtful):
         row, first = cells[body[at]], firsts[at]
-        if any((row == cells[line]).all() for line in header):
+        is_rule = len(row) > 1 and all(map(is_missing, row))
+        if is_rule or any((row == cells[line]).all() for line in header):
             keep[at] = False
         elif first in marked:
             keep[at] = not first.startswith("#") and _holds_data(row, numeric) and 0 not in numeric
@@ -200,7 +201,15 @@ def _without_notes(
             keep[at] = not (prose or stray or (at >= footer and cells.shape[1] > 1))
         elif at >= footer and numeric:
             keep[at] = any(map(is_value, row[numeric])) or not any(map(is_word, row[numeric]))
+    if len(kept := np.flatnonzero(keep)) > 1:
+        keep[kept[-1]] = not _is_sum_of_records(cells[body[kept[-1]]], numeric)
     return body[keep]
+
+
+def _is_sum_of_records(row: Cells, numeric: list[int]) -> bool:
+    """A closing total with no place among the text columns. A region called "Total" stays."""
+    texts = np.delete(row, [0, *numeric])
+    return is_total(row[0]) and len(texts) > 0 and not any(texts)
 
 
 def _has_row_names(header: Cells, data: Cells, width: int) -> bool:

@@ -4,7 +4,11 @@ import math
 import re
 from collections.abc import Collection, Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hayari.data.cells import CellError, is_missing, plain
+from hayari.data.grid import Cells
 from hayari.errors import quote
 
 
@@ -17,6 +21,21 @@ def _pattern(point: str, comma: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def clean_numbers(cells: Cells, mark: str | None) -> NDArray[np.float64] | None:
+    """The quick way, for a column that a program wrote and that has only one reading."""
+    blank = (cells == "") | (cells == "NA")
+    text = "\n".join(cells[~blank]) + "\n"
+    if re.search(r"[^-+.0-9eE\n]", text):
+        return None
+    if "." in text and (mark == "," or not re.search(r"\.(?!\d{3}\n)", text)):
+        return None
+    try:
+        numbers = np.where(blank, "nan", cells).astype(np.float64)
+    except ValueError:
+        return None
+    return None if np.isinf(numbers).any() else numbers
 
 
 def find_decimal_mark(cells: Collection[str], others: Iterable[str], separator: str) -> str:

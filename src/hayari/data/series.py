@@ -1,5 +1,6 @@
 """Time series from a table, as fitting, estimation and forecasting take them."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hayari.data import checks
-from hayari.data.cells import is_total
+from hayari.data.cells import is_total, key
 from hayari.data.choose import running_totals, time_columns, value_columns
 from hayari.data.dates import Unit
 from hayari.data.grid import MAX_ROWS, as_text
@@ -82,7 +83,7 @@ class _Reader:
         totals = np.zeros(len(self.table), dtype=bool)
         for column in {0, *columns}:
             cells = self.table.cells(column)
-            words = [cell for cell in set(cells) if not cell[:1].isdigit() and is_total(cell)]
+            words = list(filter(is_total, set(cells[cells >= "A"])))
             blank = column in columns or self.table.cells(columns[0]) == ""
             totals |= np.isin(cells, words) & blank
         if totals.any():
@@ -96,6 +97,9 @@ class _Reader:
         if times.unit == "week":
             # `since`, `until` and a count by week follow the file's own calendar.
             self.options = replace(self.options, weeks=times.weeks)
+        ending = times.unit == "day" and re.search("(week|period)(end|ending)", key(names))
+        if ending and not (self.options.label or self.options.count):
+            self.options = replace(self.options, label="end")
         by_week = times.unit == "number" and role(names.strip('"')) == "week"
         if by_week and self.options.time_as is None:
             checks.refuse_weeks_across_new_year(times.values, names)

@@ -15,7 +15,7 @@ from hayari.data.delimited import read_delimited
 from hayari.data.grid import MAX_BYTES, Cells, Grid
 from hayari.data.idwr import idwr_layout
 from hayari.data.layout import Layout, find_layout
-from hayari.data.numbers import find_decimal_mark, read_numbers
+from hayari.data.numbers import clean_numbers, find_decimal_mark, read_numbers
 from hayari.data.options import TableOptions
 from hayari.data.text import read_bytes
 from hayari.data.times import Times, read_times, role
@@ -126,6 +126,8 @@ class Table:
     def numbers(self, column: str | int) -> NDArray[np.float64]:
         """With NaN for a missing value."""
         cells = self.cells(column)
+        if (clean := clean_numbers(cells, self._options.decimal)) is not None:
+            return clean
         distinct = dict.fromkeys(cells)
         with self._placing(cells, column):
             mark = self._options.decimal or find_decimal_mark(
@@ -176,6 +178,8 @@ class Table:
 def _join(parts: tuple[str, ...], is_week: bool) -> str:
     if all(map(is_missing, parts)):
         return ""
+    if any(map(is_missing, parts)):
+        return " ".join(part or "(empty)" for part in parts)
     year, *rest = (plain(part).removesuffix(".0").strip("年月日第週") for part in parts)
     if is_week:
         rest[0] = rest[0].lstrip("wek ")

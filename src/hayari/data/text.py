@@ -1,9 +1,11 @@
 """Turn a user's file into text, whatever encoding it was saved in."""
 
 import codecs
+import io
 import re
 import unicodedata
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
 from hayari.errors import InputError, quote
@@ -19,6 +21,7 @@ _MARKS = (
 _JAPANESE = re.compile(
     r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2,}|(?<![A-Za-z])[\u3000-\u9fff](?![A-Za-z])"
 )
+_SAMPLE_LINES = 2000
 _HALF_WIDTH_WORD = re.compile(r"[\uff66-\uff9f]{3,}")
 
 
@@ -56,14 +59,16 @@ def _detect(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    if b"\0" in content:
+    if 20 * content.count(0) > len(content):
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     if _decoded(content, "utf-8") is not None:
         return "utf-8"
-    damaged = content.decode("utf-8", "replace")
+    telling = (line for line in io.BytesIO(content) if not line.isascii())
+    sample = b"".join(islice(telling, _SAMPLE_LINES))
+    damaged = sample.decode("utf-8", "replace")
     if _foreign(damaged) > 5 * damaged.count("\ufffd"):
         return "utf-8"  # With a stray byte, which is then reported.
-    share, encoding = max((_japanese_share(content, name), name) for name in ("cp932", "euc_jp"))
+    share, encoding = max((_japanese_share(sample, name), name) for name in ("cp932", "euc_jp"))
     return encoding if share > 0.5 or _decoded(content, "cp1252") is None else "cp1252"
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 from hayari.data.cells import CellError, is_missing, key, plain
 from hayari.data.dates import YEARS, Unit, read_labels
 from hayari.data.grid import Cells
-from hayari.data.numbers import find_decimal_mark, read_numbers
+from hayari.data.numbers import clean_numbers, find_decimal_mark, read_numbers
 from hayari.data.options import TableOptions, TimeAs, WeekSystem
 
 # What a column's name says that it holds. The first match counts.
 _ROLES = {
-    "date": r"date(?!d)|datum|fecha|日付|年月日|.日$|week(end|start|begin|comm|of)",
+    "date": r"date(?!d)|datum|fecha|onset$|日付|年月日|.日$|week(end|start|begin|comm|of)",
     "week": r"week|^wk$|週$|woche|semaine|semana",
     "month": r"month|^月$|年月$|^monat$|^mois$|^mes$",
     "year": r"year|^yr$|^年次?$|西暦|^jahr$|^ann[eé]e$|^a[ñn]o$",
     "day": r"^days?|days?$|^日$|日目|日数|^tag$|^jour$|^t$|hours?$|step$",
-    "time": r"^time|time$|onset|^時間$|^時刻$",
+    "time": r"^time|time$|^時間$|^時刻$",
 }
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d[\d ']*)?([.,]\d+|(,\d{3})+(\.\d+)?|\.)?(e[-+]?\d+)?")
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
@@ -47,15 +47,18 @@ def read_times(
     cells: Cells, others: Iterable[str], name: str, separator: str, options: TableOptions
 ) -> Times:
     """`others` are more cells of the table, which may settle what these leave open."""
+    if (clean := clean_numbers(cells, options.decimal)) is not None:
+        known = ~np.isnan(clean)
+        if (options.time_as or _meaning(clean[known], cells[known], name)) == "number":
+            return Times("number", clean, "plain numbers")
     filled = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
     numeric = [cell for cell in filled if _PLAIN_NUMBER.fullmatch(plain(cell))]
     time_as = options.time_as
     spelt = {cell: cell for cell in filled}
     if time_as == "number" or 2 * len(numeric) >= len(filled):
-        known = filled if time_as == "number" else numeric
-        mark = options.decimal or find_decimal_mark(known, others, separator)
-        numbers = read_numbers(known, mark)
-        time_as = time_as or _meaning(numbers, name)
+        mark = options.decimal or find_decimal_mark(numeric, others, separator)
+        numbers = read_numbers(numeric, mark)
+        time_as = time_as or _meaning(np.array([*numbers.values()]), numeric, name)
         if time_as == "number":
             numbers |= read_numbers((cell for cell in filled if cell not in numbers), mark)
             values = np.array([numbers.get(cell, np.nan) for cell in cells], dtype=float)
@@ -84,13 +87,12 @@ def read_times(
     return Times(unit, dates, _describe(unit, order, weeks, filled), weeks)
 
 
-def _meaning(numbers: dict[str, float], name: str) -> TimeAs:
+def _meaning(values: NDArray[np.float64], cells: Iterable[str], name: str) -> TimeAs:
     """What bare numbers stand for. Only those that could be something else need the name."""
     named = role(name)
-    values = numbers.values()
-    if not values:
+    if not len(values):
         return "number"
-    whole = all(value.is_integer() for value in values)
+    whole = (values == values.round()).all()
     meaning: TimeAs
     if whole and _mostly(values, YEARS[0] * 10_000, YEARS[-1] * 10_000):
         return "date"
@@ -98,23 +100,23 @@ def _meaning(numbers: dict[str, float], name: str) -> TimeAs:
         meaning, what = "month" if named == "month" else "week", "a year with its week or month"
     elif whole and _mostly(values, YEARS[0], YEARS[-1]):
         meaning, what = "year", "a year"
-    elif _mostly(values, _EXCEL_DAYS[0], _EXCEL_DAYS[-1]) and min(values) > YEARS[-1]:
+    elif _mostly(values, _EXCEL_DAYS[0], _EXCEL_DAYS[-1]) and values.min() > YEARS[-1]:
         meaning, what = "date", "a date as Excel stores it"
     else:
         return "number"
     if named == meaning:
         return meaning
     raise CellError(
-        next(iter(numbers)),
+        next(iter(cells)),
         f'could be {what} or a plain number. Set the option `time_as` to "{meaning}"'
         + (', "month"' if meaning == "week" else "")
         + ' or "number".',
     )
 
 
-def _mostly(values: Collection[float], low: int, high: int) -> bool:
+def _mostly(values: NDArray[np.float64], low: int, high: int) -> bool:
     """A slip in one cell must not change what the rest mean, nor a long count pass for dates."""
-    return sum(low <= value <= high for value in values) >= 0.75 * len(values)
+    return bool(np.mean((low <= values) & (values <= high)) >= 0.75)
 
 
 def _spell_out(cell: str, number: float, time_as: TimeAs) -> str:

@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import pytest
+
+PUBLIC_FILES = Path(__file__).parents[3] / "shared" / "data"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text or bytes, and give the path."""
+
+    def save(content, encoding="utf-8"):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return save
+
+
+@pytest.fixture
+def public():
+    """The path of a file that others published, which the project may not include."""
+
+    def find(name):
+        if not (PUBLIC_FILES / name).exists():
+            pytest.skip(f"{name} is not distributed with Hayari, and is not in ../shared/data")
+        return PUBLIC_FILES / name
+
+    return find
