@@ -73,6 +73,31 @@ class Flat:
         return np.array([state.status not in (UNDOSED, PASSED_OVER) for state in self.states])
 
 
+def refuse_individual_detail(model: Model) -> None:
+    """Refuse what the flat form would lose: it knows counts of people, not persons or places."""
+    document = model.document
+    needs = {
+        "model.strains": document.model.strains,
+        "model.cross_immunity": document.model.cross_immunity,
+        "model.stays": document.model.stays,
+        "illness": document.illness,
+    }
+    for key in sorted(document.population.model_fields_set - {"size", "scale"}):
+        needs[f"population.{key}"] = getattr(document.population, key)
+    instead = {
+        "model.stays": ' Here, give a flow "stages" for a gamma-distributed stay.',
+        "population.ages": " Here, age groups go in [strata].",
+    }
+    engine = f'the engine "{document.run.engine}"'
+    for place in (place for place, given in needs.items() if given):
+        cause = f'{engine} cannot honour this. Use "agents".{instead.get(place, "")}'
+        raise InputError(cause, place)
+    for measure in (measure for policy in model.policies.values() for measure in policy.measures):
+        if (kind := measure.spec.measure) not in ("set", "vaccinate"):
+            cause = f'{engine} cannot honour "{kind}". Use "agents", or "set" a parameter.'
+            raise InputError(cause, measure.name)
+
+
 def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat:
     """A stay from a table or a distribution becomes a constant rate with the same mean."""
     strata = read_strata(model)
@@ -95,9 +120,8 @@ def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat
             assert end is not None
             _file(counts, transition.flow.name, states[end].stratum, number)
     dosings = [_dosing(k, campaign, model, strata, index) for k, campaign in enumerate(campaigns)]
-    return Flat(
-        states, transitions, _initial(model, strata, index, whole_people), levels, counts, dosings
-    )
+    initial = initial_levels(model, states, whole_people)
+    return Flat(states, transitions, initial, levels, counts, dosings)
 
 
 def _file(sums: dict[str, list[int]], name: str, stratum: str | None, member: int) -> None:
@@ -208,10 +232,10 @@ def _dosing(
     )
 
 
-def _initial(
-    model: Model, strata: Strata, index: dict[State, int], whole: bool
-) -> NDArray[np.float64]:
+def initial_levels(model: Model, states: list[State], whole: bool = False) -> NDArray[np.float64]:
     """Each seed is spread over its strata in proportion to the people still unplaced."""
+    strata = read_strata(model)
+    index = {state: number for number, state in enumerate(states)}
     initial = np.zeros(len(index))
     first = [index[State(model.compartments[0], label, 0, UNDOSED)] for label in strata.labels]
     initial[first] = apportion(round(model.size), strata.sizes) if whole else strata.sizes

@@ -9,9 +9,11 @@ from pydantic_core import ErrorDetails
 from hayari.errors import InputError, quote
 from hayari.scenario.expression import Formula
 from hayari.scenario.schema.base import Identifier, Label, OneOrMore, Section, Tabled, Whole
+from hayari.scenario.schema.costs import Costs
 from hayari.scenario.schema.fit import Fit
 from hayari.scenario.schema.measures import Measure, Vaccine
 from hayari.scenario.schema.model import Illness, Model
+from hayari.scenario.schema.outcomes import MAX_OUTCOMES, Outcome
 from hayari.scenario.schema.population import Population
 from hayari.scenario.schema.run import Run
 from hayari.scenario.schema.strata import Strata
@@ -38,6 +40,8 @@ class Document(Section):
         dict[Label, Annotated[list[Measure], OneOrMore, Field(max_length=MAX_MEASURES)]],
         Field(max_length=MAX_POLICIES),
     ] = {}
+    outcomes: Annotated[dict[Identifier, Outcome], Field(max_length=MAX_OUTCOMES)] = {}
+    costs: Costs | None = None
     fit: Fit | None = None
     sweep: Sweep | None = None
 

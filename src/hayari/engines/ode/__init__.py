@@ -1,0 +1,1 @@
+"""The deterministic engine: the flat model as differential equations, on SciPy's LSODA."""

@@ -1,0 +1,16 @@
+"""What a batch from this engine offers beyond its output times."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.engines.base import Batch, Columns
+
+
+@dataclass(frozen=True)
+class Detail:
+    # At any rising times: the levels with each flow's rate, and with each flow's running total.
+    sample: Callable[[NDArray[np.float64]], tuple[Columns, Columns]]
+    adaptive: Batch | None  # For a run in fixed steps, the same run solved accurately.

@@ -1,0 +1,102 @@
+"""The engine "ode"."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from hayari.engines.base import Batch, Columns, Engine, Stop
+from hayari.engines.ode.detail import Detail
+from hayari.engines.ode.equations import OF_THE_DOSED
+from hayari.engines.ode.kernels import Vector
+from hayari.engines.ode.solver import Solution, Solver
+from hayari.engines.switches import ON
+from hayari.errors import InputError
+from hayari.model.flat import refuse_individual_detail
+from hayari.model.model import Model
+
+MAX_STEPS = 1_000_000
+
+
+def make_engine(model: Model) -> Engine:
+    refuse_individual_detail(model)
+    run = model.document.run
+    for key in ("step", "longest_step"):
+        if (step := getattr(run.ode, key)) and run.duration / step > MAX_STEPS:
+            raise InputError(
+                f"this makes more than the limit of {MAX_STEPS:,} steps", run.ode.at(key)
+            )
+    return OdeEngine(model)
+
+
+class OdeEngine(Engine):
+    has_line_list = False
+    batch_size = 1
+    memory_per_worker = 0
+
+    def __init__(self, model: Model) -> None:
+        self.warnings = []
+        self._model = model
+        self._solvers = {name: Solver(model, name) for name in model.policies}
+        self._adaptive = None
+        run = model.document.run
+        if run.ode.step:
+            run = run.model_copy(update={"ode": run.ode.model_copy(update={"step": 0.0})})
+            document = model.document.model_copy(update={"run": run})
+            self._adaptive = OdeEngine(replace(model, document=document))
+
+    def prepare(self) -> None:
+        """There is nothing slow to share."""
+
+    def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch:
+        model = self._model
+        solution = self._solvers[policy].solve(model.timeline.times, poll=stop.check)
+        course, flat = solution.course, solution.course.equations.flat
+        series = {
+            name: solution.level(name) for name in flat.levels if name.partition("[")[0] != "N"
+        }
+        for name in flat.counts:
+            series[name] = np.maximum(np.diff(solution.total(name), prepend=0.0), 0.0)
+        each = course.switches.each
+        in_force = each["in_force"] + np.where(each["phase"] == ON, course.now - each["since"], 0)
+        for rollout in course.rollouts:
+            in_force[rollout.campaign.measure] = rollout.time_in_force(course.now)
+        adaptive = self._adaptive and self._adaptive.simulate(policy, replicates, stop, line_list)
+        return Batch(
+            {name: series[name][None] for name in sorted(series, key=lambda name: "[" in name)},
+            each["starts"][None].copy(),
+            in_force[None],
+            {name: np.array([value]) for name, value in self._vaccination(solution).items()},
+            detail=Detail(partial(self._sample, policy), adaptive),
+        )
+
+    def _sample(self, policy: str, times: Vector) -> tuple[Columns, Columns]:
+        solution = self._solvers[policy].solve(times, rates=True)
+        flat = solution.course.equations.flat
+        levels = {name: solution.level(name)[None] for name in flat.levels}
+        return (
+            levels | {name: solution.rate(name)[None] for name in flat.counts},
+            levels | {name: solution.total(name)[None] for name in flat.counts},
+        )
+
+    def _vaccination(self, solution: Solution) -> dict[str, float]:
+        """Whoever has had a dose by the end counts as vaccinated, even if infected before it."""
+        model, course = self._model, solution.course
+        specs = [m.spec for policy in model.policies.values() for m in policy.measures]
+        if not any(spec.measure == "vaccinate" for spec in specs):
+            return {}
+        doses = sum(rollout.doses(course.y) for rollout in course.rollouts)
+        counts = {"doses": doses, "tests": sum(r.tests(course.y) for r in course.rollouts)}
+        if any(flow.source is None for flow in model.flows):
+            return counts  # The newborn are in neither group's share of the first population.
+        infections = sum(solution.level(name)[0] for name in model.infected)
+        infections += sum(solution.total(flow.name)[-1] for flow in model.flows if flow.infection)
+        of_the_dosed = course.y[course.equations.slots[OF_THE_DOSED]] if doses else 0.0
+        groups = {
+            "attack_rate.vaccinated": (of_the_dosed, doses),
+            "attack_rate.unvaccinated": (max(infections - of_the_dosed, 0), model.size - doses),
+        }
+        return counts | {
+            name: cases / people if people > 1e-6 * model.size else np.nan
+            for name, (cases, people) in groups.items()
+        }

@@ -1,0 +1,208 @@
+"""One policy's equations, as a program for the rates and a table of moves between unknowns.
+
+The unknowns are the flat model's states, then tallies: of flows, of doses, and of infections.
+"""
+
+from collections.abc import Collection, Hashable, Iterable
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from hayari.engines.ode.kernels import CONTROLS, FIRST, TIME
+from hayari.engines.switches import compile_switches
+from hayari.errors import InputError, quote
+from hayari.model.flat import UNDOSED, Dosing, Transition, flatten
+from hayari.model.model import Model
+from hayari.model.parameters import Compiler
+from hayari.model.policies import Policy
+from hayari.model.program import Program
+
+MAX_UNKNOWNS = 4000  # A stiff problem needs a dense matrix of their number squared.
+OF_THE_DOSED = "infections of the dosed"
+_STEPWISE = ("<", "<=", "==", "floor", "ceil")
+
+
+class Tap(NamedTuple):
+    """The registers that let doses flow to one group of a campaign."""
+
+    pace: int
+    dregs: int  # With this few left who could get a dose, they are dosed at once.
+    is_dry: int
+
+
+class Turn(NamedTuple):
+    """One thing that can happen to the people in `source` when their turn for a dose comes."""
+
+    source: int
+    target: int
+    chance: float
+    counter: int
+
+
+class Equations:
+    def __init__(
+        self, model: Model, policy: Policy, free: Collection[str], flows: Collection[str] | None
+    ) -> None:
+        """Only `flows` are tallied. With None all are, and so are the infections of the dosed."""
+        self.flat = flat = flatten(model, policy)
+        self.slots: dict[Hashable, int] = {state: slot for slot, state in enumerate(flat.states)}
+        counters = self._count_flows(flows)
+        traces = flows is None and bool(flat.dosings)
+        if traces:
+            self._slots([OF_THE_DOSED])
+            self._slots(("past", n) for n, s in enumerate(flat.states) if s.status == UNDOSED)
+        self._slots((what, k) for k in range(len(flat.dosings)) for what in ("doses", "passed"))
+        if len(self.slots) > MAX_UNKNOWNS:
+            cause = f"strata, stages and campaigns make {len(self.slots):,} equations"
+            raise InputError(f'{cause}, past the limit of {MAX_UNKNOWNS:,} on "ode"', "model")
+
+        self.program = program = Program()
+        for name in (*CONTROLS, *(f"unknown {slot}" for slot in range(len(self.slots)))):
+            program.input(name)
+        compiler = Compiler(model.parameters, policy.sets, free=free, program=program)
+        levels = {name: self._sum(FIRST + s for s in some) for name, some in flat.levels.items()}
+        self._moves: list[tuple[int, int, int, int]] = []
+        self.causes: list[Transition] = []  # Of the first moves. The rest only keep books.
+        emitted: dict[int, int] = {}
+        for number, transition in enumerate(flat.transitions):
+            if id(transition.rate) not in emitted:
+                emitted[id(transition.rate)] = compiler.emit(transition.rate, names=levels)
+            rate = self._scaled(emitted[id(transition.rate)], transition.scale)
+            self._move(transition.source, transition.target, rate, counters.get(number))
+            self.causes.append(transition)
+        self.infected_at_start: list[tuple[int, int]] = []  # Each with the tally of its past.
+        if traces:
+            self._trace_infections(model)
+        self.turns = [self._turns(k, dosing) for k, dosing in enumerate(flat.dosings)]
+        self.taps = [
+            [self._tap(k, group, turns) for group, turns in enumerate(groups)]
+            for k, groups in enumerate(self.turns)
+        ]
+        self.moves = np.array(self._moves, dtype=np.int32).reshape(-1, 4)
+        self.switches = compile_switches(policy, compiler, levels, can_watch_time=True)
+        self._sort_steps(policy)
+
+    def _slots(self, keys: Iterable[Hashable]) -> None:
+        for key in keys:
+            self.slots.setdefault(key, len(self.slots))
+
+    def _count_flows(self, flows: Collection[str] | None) -> dict[int, int]:
+        """A tally for each flow in each stratum. Gives the tally of each counted transition."""
+        wanted = {
+            name: members
+            for name, members in self.flat.counts.items()
+            if flows is None or name.partition("[")[0] in flows
+        }
+        finest = {number: name for name in sorted(wanted, key=len) for number in wanted[name]}
+        self._slots(finest.values())
+        counters = {number: self.slots[name] for number, name in finest.items()}
+        self.counts = {name: sorted({counters[n] for n in some}) for name, some in wanted.items()}
+        return counters
+
+    def _sum(self, registers: Iterable[int]) -> int:
+        terms = list(registers) or [self.program.constant(0)]
+        return reduce(lambda a, b: self.program.apply("+", a, b), terms)
+
+    def _scaled(self, register: int, factor: float) -> int:
+        if factor == 1:
+            return register
+        return self.program.apply("*", register, self.program.constant(factor))
+
+    def _move(self, source: int | None, target: int | None, rate: int, counter: int | None) -> None:
+        source, target, counter = (-1 if s is None else s for s in (source, target, counter))
+        self._moves.append((source, target, rate, counter))
+
+    def _trace_infections(self, model: Model) -> None:
+        """The undosed carry their past infections with them, to hand over when they are dosed."""
+        states, is_dosed = self.flat.states, self.flat.is_dosed
+        for transition, (source, target, rate, _) in zip(self.causes, self._moves[:], strict=True):
+            past, onward = (self.slots.get(("past", slot)) for slot in (source, target))
+            if past is not None:
+                self._move(past, onward, rate, None)
+            if transition.flow and transition.flow.infection:
+                new = rate if source < 0 else self.program.apply("*", rate, FIRST + source)
+                if onward is not None or is_dosed[target]:
+                    self._move(None, onward or self.slots[OF_THE_DOSED], new, None)
+        self.infected_at_start = [
+            (slot, self.slots["past", slot])
+            for slot, state in enumerate(states)
+            if state.status == UNDOSED and state.compartment in model.infected
+        ]
+
+    def _turns(self, k: int, dosing: Dosing) -> list[list[Turn]]:
+        """For each group. Turns counted as doses are those that use one up."""
+        doses, passed = self.slots["doses", k], self.slots["passed", k]
+        groups: list[list[Turn]] = [[] for _ in dosing.campaign.groups]
+        for slot in map(int, np.flatnonzero((dosing.group >= 0) & (dosing.taken >= 0))):
+            negative, take = float(dosing.negative[slot]), float(dosing.take[slot])
+            turns = [
+                Turn(slot, int(dosing.taken[slot]), negative * take, doses),
+                Turn(slot, int(dosing.no_take[slot]), negative * (1 - take), doses),
+                Turn(slot, int(dosing.passed_over[slot]), 1 - negative, passed),
+            ]
+            if (past := self.slots.get(("past", slot))) is not None:
+                turns.append(Turn(past, self.slots[OF_THE_DOSED], negative, -1))
+                turns.append(Turn(past, -1, 1 - negative, -1))
+            groups[dosing.group[slot]] += [turn for turn in turns if turn.chance > 0]
+        return groups
+
+    def _tap(self, k: int, group: int, turns: list[Turn]) -> Tap:
+        program = self.program
+        pace = program.input(f"pace {k} {group}")
+        dregs = program.input(f"dregs {k} {group}", 1.0)
+        dosed = [turn for turn in turns if turn.counter == self.slots["doses", k]]
+        pool = self._sum(self._scaled(FIRST + turn.source, turn.chance) for turn in dosed)
+        rate = program.apply("/", pace, program.apply("max", pool, dregs))
+        for turn in turns:
+            self._move(turn.source, turn.target, self._scaled(rate, turn.chance), turn.counter)
+        return Tap(pace, dregs, program.apply("<=", pool, dregs))
+
+    def _reached(self, inputs: Iterable[int], not_through: Collection[str] = ()) -> set[int]:
+        found = set(inputs)
+        for register, (operation, operands) in self.program.steps.items():
+            if operation not in not_through and not found.isdisjoint(operands):
+                found.add(register)
+        return found
+
+    def _sort_steps(self, policy: Policy) -> None:
+        """Split the program by when each step must be done, and find where rates jump or bend."""
+        program = self.program
+        rates = set(self.moves[:, 2].tolist())
+        by_level = self._reached(range(FIRST, FIRST + len(self.slots)))
+        by_time = self._reached([TIME])
+        self.varies_smoothly = not rates.isdisjoint(self._reached([TIME], _STEPWISE))
+        needed = program.needs(rates)
+        self.level_jumps = {
+            r for r in needed & by_level if program.steps.get(r, ("",))[0] in (*_STEPWISE, "mod")
+        }
+        found = (self._jump(register) for register in sorted((needed & by_time) - by_level))
+        self.jumps = np.array(sorted({r for r in found if r is not None}), dtype=np.int64)
+        self.jump_code = program.code(self.jumps.tolist())
+
+        conditions = [tap.is_dry for taps in self.taps for tap in taps]
+        for switch, measure in zip(self.switches.each, policy.measures, strict=True):
+            for key in ("when", "until"):
+                if formula := getattr(measure.trigger, key):
+                    conditions.append(int(switch[key]))
+                    behind = program.needs(conditions[-1:]) & by_level
+                    if any(program.steps.get(r, ("",))[0] == "==" for r in behind):
+                        cause = f'on "ode" a level is never exactly equal: {quote(formula.text)}'
+                        raise InputError(f"{cause}. Use < or >.", formula.place)
+        self.watch_code = program.code(conditions)
+        self.whole_code = program.code([*rates, *conditions, *self.jumps.tolist()])
+        code = program.code(rates)
+        self.code = code[np.isin(code[:, 1], list(by_level | by_time))]
+        self.values = program.registers()
+
+    def _jump(self, register: int) -> int | None:
+        """A register that changes exactly when this one jumps or bends."""
+        program = self.program
+        operation, operands = program.steps.get(register, ("", ()))
+        if operation in ("min", "max"):
+            return program.apply("<", *operands)
+        if operation == "abs":
+            return program.apply("<", operands[0], program.constant(0))
+        if operation == "mod":
+            return program.apply("floor", program.apply("/", *operands))
+        return register if operation in _STEPWISE else None

@@ -1,0 +1,167 @@
+"""Build a policy's equations once, then solve them again and again with other parameter values."""
+
+import copy
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hayari.engines.ode.course import Course
+from hayari.engines.ode.equations import Equations
+from hayari.engines.ode.kernels import Vector
+from hayari.errors import InputError, quote, require_known
+from hayari.model.flat import initial_levels
+from hayari.model.initial import read_initial
+from hayari.model.model import Model
+from hayari.model.policies import read_policies
+from hayari.scenario.expression import Formula, Number
+from hayari.scenario.schema import BASELINE
+from hayari.scenario.schema.base import Section
+from hayari.scenario.schema.measures import Set, Vaccinate
+
+# LSODA calls back into Python, so threads would only take turns, and before SciPy 1.17 it keeps
+# its state in globals.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Each method takes a name such as `I` or `I[65+]`, and gives a value for each time."""
+
+    times: Vector
+    course: Course  # As it ended.
+    rows: Vector
+    slopes: Vector | None
+
+    def level(self, name: str) -> Vector:
+        """Of a compartment, or `N`."""
+        return _summed(self.rows, self.course.equations.flat.levels[name])
+
+    def total(self, flow: str) -> Vector:
+        """The running total since the start."""
+        return _summed(self.rows, self.course.equations.counts[flow])
+
+    def rate(self, flow: str) -> Vector:
+        """People per unit of time. This needs `solve(..., rates=True)`."""
+        assert self.slopes is not None
+        return _summed(self.slopes, self.course.equations.counts[flow])
+
+
+def _summed(rows: Vector, slots: list[int]) -> Vector:
+    summed: Vector = rows[:, slots[0]] if len(slots) == 1 else rows[:, slots].sum(axis=1)
+    return np.maximum(summed, 0.0)
+
+
+class Solver:
+    """`free` are the parameters that `solve` may change. They may stand anywhere: in rates, in
+    initial values, in run.start, or in a measure. Only `flows` are tallied, by default all."""
+
+    def __init__(
+        self,
+        model: Model,
+        policy: str = BASELINE,
+        free: Collection[str] = (),
+        flows: Collection[str] | None = None,
+    ) -> None:
+        for name in free:
+            require_known(name, model.parameters.definitions, "parameter", "parameters")
+        self._model, self._policy, self._free, self._flows = model, policy, set(free), flows
+        self._equations = Equations(model, model.policies[policy], free, flows)
+        document = model.document
+        specs = [measure.spec for measure in model.policies[policy].measures]
+        campaigns = [spec for spec in specs if isinstance(spec, Vaccinate)]
+        timings = [v for s in specs if isinstance(s, Set) for k, v in s if k != "parameters"]
+        self._behind_settings = self._behind([document.run.start, document.model.initial, timings])
+        self._behind_campaigns = self._behind([campaigns, document.vaccine] if campaigns else [])
+
+    def _behind(self, node: object) -> set[str]:
+        behind = (self._model.parameters.behind(formula) for formula in _formulas(node))
+        return self._free.intersection(name for names in behind for name in names)
+
+    def solve(
+        self,
+        times: ArrayLike,
+        values: Mapping[str, float] | None = None,
+        *,
+        start: float | None = None,
+        rates: bool = False,
+        poll: Callable[[], None] = lambda: None,
+    ) -> Solution:
+        """Solve up to the last of the rising `times`. Before the start, nothing has happened yet.
+
+        `start` replaces run.start, and may be negative where the run counts from a date. A model
+        that breaks at these values raises InputError. `poll` is called between events.
+        """
+        values = values or {}
+        if not self._free.issuperset(values):
+            raise ValueError(f"{quote(min(values.keys() - self._free))} was not made free")
+        times = np.ascontiguousarray(times, dtype=float)
+        if not (len(times) and (times[:-1] <= times[1:]).all() and times[-1] < np.inf):
+            raise ValueError("the times must be finite and in rising order")
+        course = self._course(values, start)
+        rows = np.empty((len(times), len(course.y)))
+        slopes = np.zeros_like(rows) if rates else None
+        try:
+            with _ONE_AT_A_TIME:
+                course.follow(times, rows, slopes, poll)
+        except InputError as error:
+            if self._policy != BASELINE and not error.place.startswith("policies"):
+                error.cause = f"under the policy {quote(self._policy)}, {error.cause}"
+            raise
+        return Solution(times, course, rows, slopes)
+
+    def _course(self, values: Mapping[str, float], start: float | None) -> Course:
+        model, equations = self._model, self._equations
+        initial, switches = equations.flat.initial, equations.switches.copy()
+        if start is not None or (self._behind_settings | self._behind_campaigns) & values.keys():
+            model = _with_values(model, values, start)
+            policy = model.policies[self._policy]
+            is_resized = model.size != self._model.size and bool(equations.taps)
+            if is_resized or self._behind_campaigns & values.keys():
+                equations = Equations(model, policy, self._free, self._flows)
+                switches = equations.switches
+            initial = initial_levels(model, equations.flat.states)
+            for switch, measure in zip(switches.each, policy.measures, strict=True):
+                for name in ("at", "last", "length", "check_every"):
+                    switch[name] = getattr(measure.trigger, name)
+        registers, inputs = equations.values.copy(), equations.program.inputs
+        for name in inputs.keys() & values.keys():
+            registers[inputs[name]] = values[name]
+        course = Course(equations, model, model.policies[self._policy], registers, switches)
+        course.y[: len(initial)] = initial
+        for state, past in equations.infected_at_start:
+            course.y[past] = initial[state]
+        return course
+
+
+def _with_values(model: Model, values: Mapping[str, float], start: float | None) -> Model:
+    """`model` with its start, seeds and dates worked out again."""
+    parameters = copy.copy(model.parameters)
+    parameters.definitions = parameters.definitions | {
+        name: Formula(Number(float(value)), f"{value:g}", f"parameters.{name}")
+        for name, value in values.items()
+    }
+    document = model.document
+    if start is None and isinstance(document.run.start, Formula):
+        start = parameters.number(document.run.start)
+    timeline = model.timeline if start is None else replace(model.timeline, start=float(start))
+    parameters.start = timeline.start
+    size, seeds = read_initial(document, parameters)
+    policies = read_policies(document, parameters, timeline)
+    return replace(
+        model, parameters=parameters, timeline=timeline, size=size, seeds=seeds, policies=policies
+    )
+
+
+def _formulas(node: object) -> Iterator[Formula]:
+    children: Iterable[object] = ()
+    if isinstance(node, Formula):
+        yield node
+    elif isinstance(node, Section | dict):
+        children = dict(node).values()
+    elif isinstance(node, list):
+        children = node
+    for child in children:
+        yield from _formulas(child)
