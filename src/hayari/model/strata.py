@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.errors import InputError, quote, require_known, suggest
+from hayari.errors import InputError, quote, require_known
 from hayari.model.model import Model
 from hayari.model.tables import ANYWHERE, Position
-from hayari.scenario.expression import Call, Expression, Formula, Name, call, total, walk
+from hayari.scenario.expression import Call, Expression, Formula, Name, call, names_in, total, walk
 from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema.base import Group, band
+
+_CLEARLY_CLOSER = 0.8  # Of a matrix's distance from reciprocity, for its transpose to be suspected.
 
 
 @dataclass(frozen=True)
@@ -82,11 +84,49 @@ def read_strata(model: Model) -> Strata:
     sizes = np.array(list(spec.sizes.values()))
     contacts = None
     if spec.contacts is not None:
-        for given in (list(spec.contacts), *map(list, spec.contacts.values())):
-            for label in set(given) ^ set(labels):
-                cause = f"the stratum {quote(label)} is missing from the matrix"
-                if label in given:
-                    cause = f"the label {quote(label)} is not a stratum. {suggest(label, labels)}"
-                raise InputError(cause, spec.at("contacts"))
         contacts = np.array([[spec.contacts[row][column] for column in labels] for row in labels])
     return Strata(model, [*labels], sizes * model.size / sizes.sum(), contacts)
+
+
+def strata_warnings(model: Model) -> list[str]:
+    """What was merged, and what is legal but probably not meant."""
+    spec = model.document.strata
+    if spec is None:
+        return []
+    strata, warnings = read_strata(model), list(spec.notes)
+    rates = [list(walk(flow.rate.tree)) for flow in model.flows]
+    if strata.contacts is not None:
+        as_given, flipped = (
+            _imbalance(strata.sizes, c) for c in (strata.contacts, strata.contacts.T)
+        )
+        if flipped < _CLEARLY_CLOSER * as_given - 1e-9:
+            warnings.append(
+                "strata.contacts: the matrix looks transposed. With these sizes, the contacts that "
+                f"two groups report of each other differ by {as_given:.0%}, but by {flipped:.0%} "
+                "if rows and columns are swapped. A row is the person at risk, and holds that "
+                "person's contacts with each column's group."
+            )
+        if not any(isinstance(n, Call) and n.operation == "contacts" for r in rates for n in r):
+            warnings.append("strata.contacts: no rate calls contacts(), so the matrix is not used.")
+    infections = [(f, nodes) for f, nodes in zip(model.flows, rates, strict=True) if f.infection]
+    if infections and len(strata.labels) > 1 and not any(_mixes(model, n) for _, n in infections):
+        flow = infections[0][0]
+        warnings.append(
+            f"{flow.rate.place}: in {quote(flow.rate.text)} each name means the stratum's own, so "
+            "the strata do not mix. To mix them, write contacts(I / N) or total(I) / total(N)."
+        )
+    return warnings
+
+
+def _mixes(model: Model, nodes: list[Expression]) -> bool:
+    """Whether a rate reads the infectious of other strata, or else reads none at all."""
+    sums = [n for n in nodes if isinstance(n, Call) and n.operation in STRATUM_SUMS]
+    read = [n for n in nodes if isinstance(n, Name) and n.name in model.infectious]
+    summed = {name for node in sums for name in names_in(node)}
+    return not read or any(name.label or name.name in summed for name in read)
+
+
+def _imbalance(sizes: NDArray[np.float64], contacts: NDArray[np.float64]) -> float:
+    """How far the two counts of the same contacts between groups differ, over their mean."""
+    between = sizes[:, None] * contacts * (1 - np.eye(len(sizes)))
+    return float(np.abs(between - between.T).sum() / (between.sum() or 1))

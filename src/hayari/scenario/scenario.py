@@ -9,6 +9,7 @@ from hayari.scenario import files
 from hayari.scenario.changes import change
 from hayari.scenario.examples import FOLDER
 from hayari.scenario.schema import FORMAT, validate
+from hayari.scenario.table_files import inline_tables
 
 
 class Scenario:
@@ -25,6 +26,7 @@ class Scenario:
         self._folder = Path(folder)
         with in_file(name):
             self._content: dict[str, Any] = {"format": FORMAT, **files.plain(content)}
+            inline_tables(self._content, self._folder)
             self._document = validate(self._content)
 
     @property
@@ -32,11 +34,15 @@ class Scenario:
         return self._document.title or Path(self.name).stem
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **parameters: Any) -> "Scenario":
-        """A copy with other values. A key is a parameter or a dotted path; None removes it."""
+        """A copy with other values. A key is a parameter or a dotted path; None removes it.
+
+        A table named here is looked for in the current folder, and then beside the scenario.
+        """
         content = self.to_dict()
         with in_file(self.name):
             for key, value in {**(changes or {}), **parameters}.items():
                 change(content, key, files.plain(value, key))
+            inline_tables(content, Path(), self._folder)
         return Scenario(content, self.name, self._folder)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """Each policy against the baseline, replicate by replicate."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from hayari.scenario.schema import BASELINE
 
@@ -14,6 +15,7 @@ COLUMNS = [
     *("policy", "outcome", "subset", "replicates", "mean", "mean_low", "mean_high"),
     *("baseline", "difference", "low", "high"),
 ]
+CHANCES = ("died_out", "fired")  # Outcomes that are 0 or 1.
 
 
 class Estimate(NamedTuple):
@@ -24,12 +26,15 @@ class Estimate(NamedTuple):
     high: float
 
 
+UNDEFINED = Estimate(math.nan, math.nan, math.nan)
+
+
 def estimate(values: ArrayLike, is_random: bool) -> Estimate:
     """Student's interval, over the values that are defined."""
     sample = np.asarray(values, dtype=float)
     sample = sample[np.isfinite(sample)]
     if not len(sample):
-        return Estimate(math.nan, math.nan, math.nan)
+        return UNDEFINED
     mean, margin = float(sample.mean()), math.nan if is_random else 0.0
     if len(sample) > 1:
         margin = float(
@@ -38,23 +43,107 @@ def estimate(values: ArrayLike, is_random: bool) -> Estimate:
     return Estimate(mean, mean - margin, mean + margin)
 
 
+def estimate_outcome(table: pd.DataFrame, outcome: str, is_random: bool) -> Estimate:
+    """A chance gets Clopper and Pearson's interval, which has a width even at 0 and 1."""
+    values = table[outcome].dropna()
+    if not (outcome in CHANCES and is_random and len(values)):
+        return estimate(values, is_random)
+    hits, misses = values.sum(), len(values) - values.sum()
+    low = betaincinv(hits, misses + 1, 0.025) if hits else 0.0
+    high = betaincinv(hits + 1, misses, 0.975) if misses else 1.0
+    return Estimate(float(values.mean()), float(low), float(high))
+
+
+def ratio_of_means(above: ArrayLike, below: ArrayLike, is_random: bool) -> Estimate:
+    """With Fieller's interval for paired values. It is unbounded if the divisor may be zero.
+
+    The ratio is undefined unless the divisor's mean is above zero.
+    """
+    pairs = np.array([above, below], dtype=float)
+    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    count = pairs.shape[1]
+    if not (count and pairs[1].mean() > 0):
+        return UNDEFINED
+    divisor = float(pairs[1].mean())
+    ratio = float(pairs[0].mean()) / divisor
+    if count == 1:
+        return Estimate(ratio, math.nan, math.nan) if is_random else Estimate(ratio, ratio, ratio)
+    # The shifts from `ratio` at which a t test would not reject mean(above - r below) = 0.
+    scale = stdtrit(count - 1, 0.975) ** 2 / (count * divisor**2)
+    (residual, shared), (_, own) = scale * np.cov(pairs[0] - ratio * pairs[1], pairs[1])
+    if own >= 1:
+        return Estimate(ratio, -math.inf, math.inf)
+    reach = math.sqrt(shared**2 + (1 - own) * residual)
+    return Estimate(ratio, *(float(ratio + (end - shared) / (1 - own)) for end in (-reach, reach)))
+
+
+def _averted(own: pd.DataFrame, baseline: pd.DataFrame) -> pd.Series:
+    return baseline["infections"] - own["infections"]
+
+
+def _days_lost(table: pd.DataFrame) -> pd.Series:
+    return table.filter(["days_lost.teaching", "days_lost.working"]).sum(axis=1)
+
+
+def _efficacy(own: pd.DataFrame, baseline: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    without = baseline["attack_rate"] * own["doses"].any()
+    return without - own["attack_rate"], without
+
+
+class Ratio(NamedTuple):
+    needs: tuple[str, ...]  # The result has it if it has any of these columns.
+    # Its two sides, from a policy's replicates and the same replicates of the baseline.
+    sides: Callable[[pd.DataFrame, pd.DataFrame], tuple[pd.Series, pd.Series]]
+
+
+# One replicate's ratio can be anything, so these are no columns of runs.csv: only the comparison
+# and the summary have them.
+RATIOS = {
+    "benefit_cost_ratio": Ratio(("benefit",), lambda own, _: (own["benefit"], own["cost"])),
+    "cost_per_case_averted": Ratio(("cost",), lambda own, base: (own["cost"], _averted(own, base))),
+    "averted_per_day_lost": Ratio(
+        ("days_lost.teaching", "days_lost.working"),
+        lambda own, base: (_averted(own, base), _days_lost(own) - _days_lost(base)),
+    ),
+    "efficacy.overall": Ratio(("doses",), _efficacy),
+}
+
+
+def ratios_in(runs: pd.DataFrame) -> list[str]:
+    return [name for name, ratio in RATIOS.items() if any(c in runs for c in ratio.needs)]
+
+
+def estimate_ratio(
+    name: str, own: pd.DataFrame, baseline: pd.DataFrame, is_random: bool
+) -> Estimate:
+    """Both tables are indexed by replicate, and `own` may hold only some."""
+    return ratio_of_means(*RATIOS[name].sides(own, baseline.loc[own.index]), is_random)
+
+
 def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
     """A row for each policy and outcome. A triggered policy also gets rows for when it fired."""
     by_policy = {
         name: table.drop(columns="policy").set_index("replicate")
         for name, table in runs.groupby("policy", sort=False)
     }
+    whole_baseline = by_policy.pop(BASELINE)
     rows = []
     for name, table in by_policy.items():
         subsets = {"all": table}
-        if is_random and "fired" in table and table["fired"].any() and name != BASELINE:
+        if is_random and "fired" in table and table["fired"].any():
             subsets["fired"] = table[table["fired"] == 1]
         for subset, own in subsets.items():
-            baseline = by_policy[BASELINE].loc[own.index]
-            for outcome in own:
+            baseline = whole_baseline.loc[own.index]
+            for outcome in (str(column) for column in own if column not in RATIOS):
                 ours, theirs = own[outcome].to_numpy(float), baseline[outcome].to_numpy(float)
-                if name != BASELINE and (defined := int(np.isfinite(ours).sum())):
+                if defined := int(np.isfinite(ours).sum()):
+                    mean = estimate_outcome(own, outcome, is_random)
                     reference = estimate(theirs[np.isfinite(ours)], is_random).mean
-                    mean, difference = estimate(ours, is_random), estimate(ours - theirs, is_random)
+                    difference = estimate(ours - theirs, is_random)
                     rows.append((name, outcome, subset, defined, *mean, reference, *difference))
+            for outcome in ratios_in(runs):
+                if not math.isnan(
+                    (ratio := estimate_ratio(outcome, own, baseline, is_random)).mean
+                ):
+                    rows.append((name, outcome, subset, len(own), *ratio, math.nan, *UNDEFINED))
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hayari.engines import make_engine
-from hayari.engines.base import Batch, Columns, Stop
+from hayari.engines.base import Batch, Columns, Engine, Stop
 from hayari.errors import InputError, require_known
 from hayari.model.model import Model
+from hayari.model.strata import strata_warnings
 from hayari.scenario.schema import BASELINE
-from hayari.study.outcomes import outcomes
+from hayari.study.outcomes import Outcomes
 from hayari.study.threads import in_threads, workers_that_fit
 
 MAX_WORKERS = 1024
@@ -31,6 +32,13 @@ class Tables:
     warnings: list[str]
 
 
+def set_up(model: Model) -> tuple[Engine, Outcomes]:
+    """Refuse whatever a run would before it starts. The engine holds every warning so far."""
+    engine = make_engine(model)
+    engine.warnings += [w for w in strata_warnings(model) if w not in engine.warnings]
+    return engine, Outcomes(model)
+
+
 def simulate(
     model: Model,
     policies: Sequence[str] | None = None,
@@ -43,7 +51,7 @@ def simulate(
     names = list(dict.fromkeys([BASELINE, *(model.policies if policies is None else policies)]))
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"must be from 1 to {MAX_WORKERS}, not {workers}", "workers")
-    engine = make_engine(model)
+    engine, outcomes = set_up(model)
     if line_list and not engine.has_line_list:
         raise InputError('only the engine "agents" knows who infected whom', "run.engine")
     run = model.document.run
@@ -69,7 +77,7 @@ def simulate(
             if name == BASELINE:
                 baseline = batch
             runs, series, infections = parts[name]
-            columns = outcomes(model, model.policies[name], batch) | engine.paired(batch, baseline)
+            columns = outcomes.columns(name, batch, baseline) | engine.paired(batch, baseline)
             runs.append({"replicate": np.array(some), **columns})
             series.append(_series(model, batch, some[: max(0, stored.stop - some.start)]))
             infections.append(batch.line_list)

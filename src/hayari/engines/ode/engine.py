@@ -14,6 +14,7 @@ from hayari.engines.switches import ON
 from hayari.errors import InputError
 from hayari.model.flat import refuse_individual_detail
 from hayari.model.model import Model
+from hayari.model.strata import strata_warnings
 
 MAX_STEPS = 1_000_000
 
@@ -35,7 +36,7 @@ class OdeEngine(Engine):
     memory_per_worker = 0
 
     def __init__(self, model: Model) -> None:
-        self.warnings = []
+        self.warnings = strata_warnings(model)
         self._model = model
         self._solvers = {name: Solver(model, name) for name in model.policies}
         self._adaptive = None
@@ -61,7 +62,9 @@ class OdeEngine(Engine):
         in_force = each["in_force"] + np.where(each["phase"] == ON, course.now - each["since"], 0)
         for rollout in course.rollouts:
             in_force[rollout.campaign.measure] = rollout.time_in_force(course.now)
-        adaptive = self._adaptive and self._adaptive.simulate(policy, replicates, stop, line_list)
+        adaptive = (
+            self._adaptive.simulate(policy, replicates, stop, False) if self._adaptive else None
+        )
         return Batch(
             {name: series[name][None] for name in sorted(series, key=lambda name: "[" in name)},
             each["starts"][None].copy(),

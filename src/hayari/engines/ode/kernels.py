@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -17,8 +17,7 @@ Vector = NDArray[np.float64]
 Moves = NDArray[np.int32]  # Rows of source, target, the rate's register and counter; -1 is none.
 
 # The first registers of every program steer the right-hand side. The unknowns follow from FIRST.
-CONTROLS = ("t", "the origin", "the latest", "the halt", "the culprit", "the calls", "the mark")
-CONTROLS += ("the stride",)
+CONTROLS = ("t", "(origin)", "(latest)", "(halt)", "(culprit)", "(calls)", "(mark)", "(stride)")
 TIME, ORIGIN, LATEST, HALT, CULPRIT, CALLS, MARK, STRIDE, FIRST = range(len(CONTROLS) + 1)
 
 # Why the right-hand side halted. The culprit is a move for BAD_RATE, or else an unknown.
@@ -78,9 +77,8 @@ def right_hand_side() -> Callable[..., Vector]:
     """Its machine code, which skips Numba's look at the types: that would double each call."""
     vector, table = types.float64[::1], types.int32[:, ::1]
     dispatcher: Any = _right_hand_side
-    entry: Callable[..., Vector]
-    entry = dispatcher.compile((vector, types.float64, table, table, vector, vector))
-    return entry
+    signature = (vector, types.float64, table, table, vector, vector)
+    return cast(Callable[..., Vector], dispatcher.compile(signature))
 
 
 @kernel

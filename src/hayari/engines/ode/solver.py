@@ -21,6 +21,8 @@ from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.base import Section
 from hayari.scenario.schema.measures import Set, Vaccinate
 
+MAX_VALUES = 50_000_000
+
 # LSODA calls back into Python, so threads would only take turns, and before SciPy 1.17 it keeps
 # its state in globals.
 _ONE_AT_A_TIME = threading.Lock()
@@ -101,6 +103,9 @@ class Solver:
         if not (len(times) and (times[:-1] <= times[1:]).all() and times[-1] < np.inf):
             raise ValueError("the times must be finite and in rising order")
         course = self._course(values, start)
+        if len(times) * len(course.y) > MAX_VALUES:
+            cause = f"{len(course.y):,} equations at {len(times):,} times are past the limit"
+            raise InputError(f"{cause} of {MAX_VALUES:,} values. Raise this.", "run.every")
         rows = np.empty((len(times), len(course.y)))
         slopes = np.zeros_like(rows) if rates else None
         try:

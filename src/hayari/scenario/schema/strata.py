@@ -1,16 +1,104 @@
 """The `[strata]` table: age groups or regions, and the contacts between them."""
 
-from typing import Annotated
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, model_validator
 
-from hayari.scenario.schema.base import Label, Section, Weight
+from hayari.errors import InputError, quote, suggest
+from hayari.scenario.schema.base import Band, Label, Section, Weight, as_band, band
 
 MAX_STRATA = 100
+_MAX_SIZES = 1000  # Before they are merged into the matrix's bands.
 
 
 class Strata(Section):
-    sizes: Annotated[
-        dict[Label, Annotated[float, Field(gt=0)]], Field(min_length=1, max_length=MAX_STRATA)
-    ]
-    contacts: dict[str, dict[str, Weight]] | None = None  # The row is the person at risk.
+    """Once validated, `sizes` and both sides of `contacts` have the same labels."""
+
+    sizes: Annotated[dict[Label, Weight], Field(min_length=1, max_length=_MAX_SIZES)]
+    # The row is the person at risk.
+    contacts: Annotated[dict[Label, dict[str, Weight]], Field(max_length=MAX_STRATA)] | None = None
+    _notes: list[str] = PrivateAttr([])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done to make the labels match."""
+        return self._notes
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _matched(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        strata = validate(given)
+        if strata.contacts is not None:
+            _require_square(strata.contacts)
+            if strata.sizes.keys() != strata.contacts.keys():
+                strata = strata._in_the_bands_of(strata.contacts)
+        if len(strata.sizes) > MAX_STRATA:
+            raise InputError(f"has more than the limit of {MAX_STRATA} strata", "sizes")
+        for label in (label for label, size in strata.sizes.items() if not size):
+            raise InputError(f"the stratum {quote(label)} has nobody in it", "sizes")
+        return strata
+
+    def _in_the_bands_of(self, contacts: dict[str, dict[str, float]]) -> Self:
+        if not (contacts and all(map(as_band, [*self.sizes, *contacts]))):
+            raise _mismatch(self.sizes, contacts)
+        # The matrix's oldest band stands for everyone older, and is renamed to say so.
+        oldest, top = max(contacts, key=band), max(band(label).high for label in self.sizes)
+        names = {label: label for label in contacts}
+        if top > band(oldest).high:
+            names[oldest] = f"{band(oldest).low}" + ("+" if top == math.inf else f"-{top}")
+        parts = {
+            name: sorted((s for s in self.sizes if _within(band(s), band(name))), key=band)
+            for name in names.values()
+        }
+        is_tiled = all(_tile([*map(band, some)], band(name)) for name, some in parts.items())
+        if not is_tiled or sum(map(len, parts.values())) != len(self.sizes):
+            raise _mismatch(self.sizes, contacts)
+        merged = self.model_copy(
+            update={
+                "sizes": {name: sum(self.sizes[s] for s in some) for name, some in parts.items()},
+                "contacts": {
+                    names[row]: {names[column]: value for column, value in values.items()}
+                    for row, values in contacts.items()
+                },
+            }
+        )
+        sums = [f"{some[0]} to {some[-1]} as {n}" for n, some in parts.items() if len(some) > 1]
+        merged._notes = []
+        if sums:
+            shown = "; ".join(sums if len(sums) <= 4 else [*sums[:2], "...", sums[-1]])
+            merged._notes.append(f"strata.sizes: bands are added up to match the matrix ({shown}).")
+        if names[oldest] != oldest:
+            widened = f"the contacts of {oldest} are used for all of {names[oldest]}"
+            merged._notes.append(f"strata.contacts: the matrix stops short, so {widened}.")
+        return merged
+
+
+def _within(inner: Band, outer: Band) -> bool:
+    return outer.low <= inner.low and inner.high <= outer.high
+
+
+def _tile(parts: list[Band], whole: Band) -> bool:
+    """Whether `parts` cover `whole` with no gap or overlap. An open band may stop anywhere."""
+    if not parts or parts[0].low != whole.low or whole.high not in (parts[-1].high, math.inf):
+        return False
+    return all(one.high + 1 == other.low for one, other in itertools.pairwise(parts))
+
+
+def _require_square(contacts: Mapping[str, Mapping[str, float]]) -> None:
+    for row, values in contacts.items():
+        for label in (label for label in values if label not in contacts):
+            cause = f"the column {quote(label)} has no row. {suggest(label, contacts)}"
+            raise InputError(cause, "contacts")
+        for label in (label for label in contacts if label not in values):
+            raise InputError(f"the row {quote(row)} has no column {quote(label)}", "contacts")
+
+
+def _mismatch(sizes: Mapping[str, float], contacts: Mapping[str, object]) -> InputError:
+    for label in (label for label in contacts if label not in sizes):
+        cause = f"the label {quote(label)} does not match those of strata.sizes"
+        return InputError(f"{cause}. {suggest(label, sizes)}", "contacts")
+    label = next(label for label in sizes if label not in contacts)
+    return InputError(f"the stratum {quote(label)} is missing from the matrix", "contacts")
