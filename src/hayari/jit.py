@@ -26,12 +26,25 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def inline(function: F) -> F:
     """A small function for compiled callers, merged into each of them."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _for_compiled_callers(function, forceinline=True)
 
 
 def compiled(function: F) -> F:
     """A function for compiled callers only."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _for_compiled_callers(function)
+
+
+def _for_compiled_callers(function: F, **options: bool) -> F:
+    """Numba would compile it anew for each width of integer and each literal that it is passed."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+    return cast(F, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
 
 
 def kernel(function: F) -> F:

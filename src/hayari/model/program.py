@@ -1,5 +1,6 @@
 """Expressions as straight-line programs: data for a compiled interpreter, so nothing recompiles."""
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -45,6 +46,9 @@ class Program:
             self._seen[key] = self._add(0.0)
             self.steps[self._seen[key]] = key
         return self._seen[key]
+
+    def total(self, registers: Iterable[int]) -> int:
+        return functools.reduce(functools.partial(self.apply, "+"), registers)
 
     def is_zero(self, register: int) -> bool:
         return register in self._constants and self.values[register] == 0

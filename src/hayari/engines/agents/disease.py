@@ -1,0 +1,227 @@
+"""The model's compartments and flows as the kernel's tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hayari.engines.agents.kernel import world
+from hayari.engines.agents.terms import Term, terms_of
+from hayari.engines.switches import Switches, compile_switches
+from hayari.errors import InputError, quote
+from hayari.model.flows import Flow
+from hayari.model.model import Model
+from hayari.model.parameters import Compiler, Definition
+from hayari.model.policies import Policy
+from hayari.model.stays import read_stay
+from hayari.model.tables import Position
+from hayari.population.build import City
+from hayari.scenario.expression import Name, names_in
+from hayari.scenario.schema.base import MAX_AGE
+
+MAX_RATES = 200_000
+
+
+@dataclass(frozen=True)
+class Program:
+    """The rates and triggers under one policy."""
+
+    registers: world.Array
+    switches: Switches
+    fields: dict[str, Any]  # Of `world.Disease`.
+
+
+class Course:
+    """States, exits and routes. A state is a compartment of one strain."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.strains: list[str | None] = [*model.document.model.strains] or [None]
+        self.states = [(strain, name) for strain in self.strains for name in model.compartments]
+        self.counters = [(strain, flow.name) for strain in self.strains for flow in model.flows]
+        for flow in model.flows:
+            _require_admitted(flow, model)
+        terms = [
+            (f, t) for f in model.flows if f.infection for t in terms_of(f.rate, model.compartments)
+        ]
+        self.exits = [
+            (s, f)
+            for s, name in self.states
+            for f in model.flows
+            if f.source == name and not f.infection
+        ]
+        self.routes: list[tuple[str | None, Flow, Term]] = [
+            (strain, flow, term)
+            for strain, name in (*self.states, *((strain, None) for strain in self.strains))
+            for flow, term in terms
+            if term.source == name
+        ]
+        sets = [changes for policy in model.policies.values() for changes in policy.sets.values()]
+        stays = model.document.model.stays.values()
+        self.stay_settings: list[Definition] = [
+            f for stay in stays for f in (stay.mean, stay.sd) if f
+        ]
+        used = [*self.stay_settings, *(flow.rate for flow in model.flows)]
+        self.first_ages = sorted(set().union(*(model.parameters.first_ages(f, sets) for f in used)))
+        if (
+            len(self.routes) * len(model.parameters.axes["place"]) * len(self.first_ages)
+            > MAX_RATES
+            or len(self.routes) > 30_000
+        ):
+            raise InputError(
+                f"by place, age and strain there are more than the limit of {MAX_RATES:,} rates",
+                "model.flows",
+            )
+
+    def position(self, strain: str | None, age: int, place: str | None = None) -> Position:
+        return Position(place, age if self.model.parameters.has_ages else None, strain)
+
+    def state(self, strain: str | None, compartment: str | None) -> int:
+        return world.LEFT if compartment is None else self.states.index((strain, compartment))
+
+    def program(self, policy: Policy) -> Program:
+        compiler = Compiler(self.model.parameters, policy.sets)
+        program = compiler.program
+        counts = [program.input(f"state {number}") for number in range(len(self.states))]
+        levels = {
+            str(Name(name, strain)): count
+            for (strain, name), count in zip(self.states, counts, strict=True)
+        }
+        for name in self.model.compartments:
+            levels[name] = program.total(
+                counts[self.state(strain, name)] for strain in self.strains
+            )
+        levels["N"] = program.total(counts[: len(self.model.compartments)])
+
+        kinds = self.model.parameters.axes["place"]
+        exits = [
+            compiler.emit(f.rate, self.position(s, age))
+            for s, f in self.exits
+            for age in self.first_ages
+        ]
+        routes = [
+            compiler.emit(term.factor, self.position(strain, age, kind))
+            for strain, _, term in self.routes
+            for kind in kinds
+            for age in self.first_ages
+        ]
+        switches = compile_switches(policy, compiler, levels)
+        fields = {
+            "exit_rates": np.array(exits, np.int32).reshape(-1, len(self.first_ages)),
+            "route_rates": np.array(routes, np.int32).reshape(-1, len(kinds), len(self.first_ages)),
+            "code": program.code(exits + routes),
+            "varies_in_time": program.reads(exits + routes, "t"),
+            "first_level": counts[0],
+        }
+        return Program(program.registers(), switches, fields)
+
+    def tables(self, city: City, symptoms: list[str]) -> dict[str, Any]:
+        """The fields of `world.Disease` that no policy changes."""
+        exits = [
+            (self.state(s, f.target), self.counters.index((s, f.name)), f.stages > 1, f.ends_stay)
+            for s, f in self.exits
+        ]
+        routes = [
+            (
+                self.state(s, f.source),
+                self.state(s, f.target),
+                self.counters.index((s, f.name)),
+                term.is_dense,
+            )
+            for s, f, term in self.routes
+        ]
+        spec = self.model.document.model
+        if spec.cross_immunity is not None and len(self.strains) < 2:
+            raise InputError("this needs two or more model.strains", spec.at("cross_immunity"))
+        cross = [
+            self.model.parameters.number(
+                spec.cross_immunity, Position(strain=strain), low=0, high=1
+            )
+            if spec.cross_immunity
+            else 0.0
+            for strain in self.strains
+        ]
+        ages = np.searchsorted(self.first_ages, np.arange(MAX_AGE + 1), side="right") - 1
+        return {
+            "states": self._states(symptoms),
+            "exits": np.array(exits, world.EXIT),
+            "routes": np.array(routes, world.ROUTE),
+            "first_outside_route": sum(term.source is not None for _, _, term in self.routes),
+            "first_states": np.arange(len(self.strains)) * len(self.model.compartments),
+            "ages_of_cell": ages[city.cells.age].astype(np.uint8),
+            "cross_immunity": np.array(cross),
+            **self._stays(),
+            **self._seeds(city),
+        }
+
+    def _states(self, symptoms: list[str]) -> world.Array:
+        states = np.zeros(len(self.states), world.STATE)
+        exits = routes = 0
+        for state, (strain, name) in zip(states, self.states, strict=True):
+            leaving = [flow for s, flow in self.exits if (s, flow.source) == (strain, name)]
+            state["first_exit"], state["first_route"] = exits, routes
+            exits += len(leaving)
+            routes += sum((s, term.source) == (strain, name) for s, _, term in self.routes)
+            state["last_exit"], state["last_route"] = exits, routes
+            state["stages"] = max((flow.stages for flow in leaving), default=1)
+            state["strain"] = self.strains.index(strain)
+            state["has_stay"] = name in self.model.document.model.stays
+            state["is_infectious"] = name in self.model.infectious and routes > state["first_route"]
+            state["is_active"] = bool(leaving) or routes > state["first_route"]
+            state["is_infected"] = name in self.model.infected
+            state["has_symptoms"] = name in symptoms
+        return states
+
+    def _stays(self) -> dict[str, Any]:
+        ranges = np.zeros((len(self.states), len(self.first_ages), 2), dtype=np.int64)
+        chances, lengths = np.zeros(0), np.zeros(0)
+        for number, (strain, name) in enumerate(self.states):
+            for ages, age in enumerate(self.first_ages):
+                if spec := self.model.document.model.stays.get(name):
+                    stay = read_stay(spec, self.model.parameters, self.position(strain, age))
+                    if stay.mean < self.model.timeline.day / 1e6:
+                        raise InputError(
+                            "the stay is shorter than the limit of a millionth of a day", spec.at()
+                        )
+                    ranges[number, ages] = len(chances), len(chances) + len(stay.chances)
+                    chances, lengths = (
+                        np.append(chances, stay.chances),
+                        np.append(lengths, stay.lengths),
+                    )
+        return {"stays": ranges, "stay_chances": chances, "stay_lengths": lengths}
+
+    def _seeds(self, city: City) -> dict[str, Any]:
+        """The narrowest groups are drawn from first, so that wider ones cannot use them up."""
+        rows, members, earlier = [], [np.zeros(0, np.int32)], []
+        for seed in sorted(self.model.seeds, key=lambda seed: city.count(seed.among)):
+            cells, people = city.cells.matches(seed.among), seed.whole_people
+            taken = sum(
+                min(n, city.cell_sizes[cells & c].sum()) for s, c, n in earlier if s == seed.strain
+            )
+            if people > (free := city.count(seed.among) - taken):
+                raise InputError(
+                    f"this places {people:,} people, but there are only {max(0, free):,} to choose from",
+                    seed.place,
+                )
+            earlier.append((seed.strain, cells, people))
+            first = sum(map(len, members))
+            members.append(city.members(cells))
+            rows.append(
+                (self.state(seed.strain, seed.compartment), people, first, first + len(members[-1]))
+            )
+        return {"seeds": np.array(rows, world.SEED), "members": np.concatenate(members)}
+
+
+def _require_admitted(flow: Flow, model: Model) -> None:
+    if flow.source is None:
+        raise InputError(
+            f'the engine "agents" has no births, and {quote(flow.name)} has no "from"',
+            flow.rate.place,
+        )
+    counted = [name for name in names_in(flow.rate.tree) if name in (*model.compartments, "N")]
+    if counted and not flow.infection:
+        raise InputError(
+            f'on the engine "agents" only an infection can depend on {quote(counted[0])}. '
+            "A rate is per person. If this flow is an infection, add infection = true.",
+            flow.rate.place,
+        )

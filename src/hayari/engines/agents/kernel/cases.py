@@ -1,0 +1,176 @@
+"""A person's course through the compartments."""
+
+import math
+
+from hayari.engines.agents.kernel.illness import note_state
+from hayari.engines.agents.kernel.rates import exit_weight, fail, reading, update_values
+from hayari.engines.agents.kernel.world import (
+    BAD_EXIT_RATE,
+    BRANCHING,
+    GONE,
+    LEFT,
+    PROTECTED,
+    STAYING,
+    World,
+)
+from hayari.engines.draws import Key, exponential, subkey, uniform
+from hayari.jit import Record, compiled, inline
+
+
+@compiled
+def move(world: World, person: int, old: int, new: int) -> int:
+    """Move someone between two states of a strain. Returns their case to plan, or -1."""
+    values = world.rates.values
+    values[world.disease.first_level + old] -= 1
+    values[world.disease.first_level + new] += 1
+    state = world.disease.states[new]
+    world.people.state[person, state.strain] = new
+    if world.illness.matters:
+        note_state(world, person, old, new)
+    index = world.people.track[person, state.strain].case - 1
+    if index >= 0:
+        world.people.cases[index].state = new
+        world.people.cases[index].stamp += 1
+    if not state.is_active:
+        return -1
+    if index < 0:
+        index = _open_case(world, person, new)
+    _begin_stay(world, world.people.cases[index], state)
+    return int(index)
+
+
+@inline
+def _open_case(world: World, person: int, state: int) -> int:
+    index = world.now.cases
+    world.now.cases += 1
+    world.people.track[person, world.disease.states[state].strain].case = index + 1
+    case, who = world.people.cases[index], world.city.people[person]
+    case.person, case.state, case.stamp = person, state, 0
+    case.home, case.home_size, case.first_visit = who.home, who.home_size, who.first_visit
+    case.visits = world.city.people[person + 1].first_visit - who.first_visit
+    case.ages = world.disease.ages_of_cell[who.cell]
+    case.infected_at, case.is_early = math.nan, False
+    return int(index)
+
+
+@inline
+def _draw_for(world: World, case: Record, purpose: int) -> Key:
+    """A person's n-th wait, or n-th choice of exit, is the same under every policy."""
+    strain = world.disease.states[case.state].strain
+    moves = world.people.track[case.person, strain].moves
+    return subkey(subkey(world.now.key, purpose), (case.person * 4 + strain) * 65536 + moves)
+
+
+@inline
+def _begin_stay(world: World, case: Record, state: Record) -> None:
+    case.stage, case.period, case.protected_at, case.ends = 0, 1.0, math.inf, math.inf
+    if state.is_infectious and len(world.campaigns.each):
+        expect_protection(world, case)
+        if case.protected_at <= world.now.time:
+            case.period, case.protected_at = _protected_period(world, case), math.inf
+    _wind_clock(world, case)
+    if state.has_stay:
+        chance = uniform(subkey(_draw_for(world, case, STAYING), 0))
+        case.ends = world.now.time + case.period * _stay_length(world, case, chance)
+
+
+@inline
+def _wind_clock(world: World, case: Record) -> None:
+    """A wait is a unit-exponential budget on the state's clock, so changing rates need no work."""
+    world.people.track[case.person, world.disease.states[case.state].strain].moves += 1
+    budget = case.period * exponential(_draw_for(world, case, STAYING))
+    case.due = reading(world.rates.clocks[case.state, case.ages], world.now.time) + budget
+
+
+@inline
+def _stay_length(world: World, case: Record, chance: float) -> float:
+    chances, lengths = world.disease.stay_chances, world.disease.stay_lengths
+    low, high = (
+        world.disease.stays[case.state, case.ages, 0],
+        world.disease.stays[case.state, case.ages, 1] - 1,
+    )
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if chances[middle] <= chance else (low, middle)
+    along = (chance - chances[low]) / (chances[high] - chances[low])
+    return float(lengths[low] + along * (lengths[high] - lengths[low]))
+
+
+@inline
+def _protected_period(world: World, case: Record) -> float:
+    age = world.city.age_of_cell[world.city.people[case.person].cell]
+    campaign, strain = (
+        world.people.status[case.person].campaign,
+        world.disease.states[case.state].strain,
+    )
+    return float(world.campaigns.effects[campaign, age, strain].infectious_period)
+
+
+@inline
+def expect_protection(world: World, case: Record) -> None:
+    """Note when a vaccine will start to shorten this stay, if it will."""
+    if world.people.status[case.person].flags & PROTECTED and _protected_period(world, case) != 1:
+        case.protected_at = world.people.protected_from[case.person]
+
+
+@inline
+def protect(world: World, case: Record) -> None:
+    """A vaccine starts to work during an infectious stay, and scales what is left of it."""
+    now, period = world.now.time, _protected_period(world, case)
+    spent = reading(world.rates.clocks[case.state, case.ages], now)
+    case.due, case.ends = spent + (case.due - spent) * period, now + (case.ends - now) * period
+    case.period, case.protected_at = period, math.inf
+    case.stamp += 1
+
+
+@inline
+def progress(world: World, index: int, stay_ended: bool) -> int:
+    """A case's wait is over. Returns the case to plan, or -1."""
+    case = world.people.cases[index]
+    state = world.disease.states[case.state]
+    chosen = _choose_exit(world, case, state, stay_ended)
+    if chosen >= 0:
+        way = world.disease.exits[chosen]
+        if not way.is_staged or case.stage == state.stages - 1:
+            world.tally.counts[way.counter] += 1
+            if way.target == LEFT:
+                _leave_population(world, case.person)
+                return -1
+            return move(world, case.person, case.state, way.target)
+        case.stage += 1
+    _wind_clock(world, case)
+    case.stamp += 1
+    return index
+
+
+@inline
+def _choose_exit(world: World, case: Record, state: Record, stay_ended: bool) -> int:
+    """An exit in proportion to its rate. -1 if the clock ran on a bound above the true rates."""
+    if state.last_exit - state.first_exit == 1 and not world.disease.varies_in_time:
+        return int(state.first_exit)
+    update_values(world)
+    whole = 1.0 if stay_ended else world.rates.clocks[case.state, case.ages].rate
+    left, last = whole * uniform(_draw_for(world, case, BRANCHING)), -1
+    for way in range(state.first_exit, state.last_exit):
+        rate = world.rates.values[world.disease.exit_rates[way, case.ages]]
+        if not rate >= 0:
+            fail(world, BAD_EXIT_RATE, way, rate)
+        weight = rate * exit_weight(state, world.disease.exits[way], stay_ended)
+        if weight > 0:
+            left, last = left - weight, way
+            if left < 0:
+                return way
+    return last if stay_ended else -1
+
+
+@compiled
+def _leave_population(world: World, person: int) -> None:
+    people = world.people
+    people.status[person].flags |= GONE
+    for strain in range(people.state.shape[1]):
+        world.rates.values[world.disease.first_level + people.state[person, strain]] -= 1
+        people.state[person, strain] = LEFT
+        if people.track[person, strain].case:
+            case = people.cases[people.track[person, strain].case - 1]
+            case.state, case.stamp = LEFT, case.stamp + 1
+            people.track[person, strain].case = 0

@@ -1,0 +1,88 @@
+"""Close and reopen places: when a measure's switch says so, or a roll call finds too many away."""
+
+from hayari.engines.agents.kernel.whereabouts import is_closed
+from hayari.engines.agents.kernel.world import World
+from hayari.engines.switches import ON
+from hayari.jit import Record, compiled, inline
+from hayari.population.visits import habit_of
+
+NEVER = 1 << 29  # In days.
+
+
+@compiled
+def update_closures(world: World, is_midnight: bool) -> None:
+    """Call each midnight, and whenever a switch has changed."""
+    now = world.now
+    for unit in world.closures.units:
+        if not unit.is_rule:
+            wanted = world.switches.each[unit.measure].phase == ON
+        elif is_midnight and now.closures_in_hand:
+            wanted = unit.starts <= now.day < unit.ends
+            now.closures_in_hand -= unit.ends == now.day and unit.is_closed
+            world.tally.in_force[now.replicate, unit.measure] += wanted * (now.day_end - now.time)
+        else:
+            break  # The rules come last.
+        if wanted != unit.is_closed:
+            _set_closed(world, unit, wanted)
+
+
+@inline
+def _set_closed(world: World, unit: Record, closing: bool) -> None:
+    closures, step = world.closures, 1 if closing else -1
+    unit.is_closed = closing
+    world.tally.totals[world.now.replicate].closures += closing
+    world.tally.starts[world.now.replicate, unit.measure] += closing
+    for position in range(unit.first_closed, unit.last_closed):
+        number = closures.listed[position]
+        closures.closed[number] += step
+        closures.cancelling[number] += step * unit.cancels
+        if unit.cancels and closures.cancelling[number] == closing:
+            place = world.city.places[number]
+            for entry in range(place.roster, place.roster + place.size):
+                _review_habits(world, world.city.rosters[entry].other)
+
+
+@inline
+def _review_habits(world: World, person: int) -> None:
+    """A habit is off, journey and all, while any place along it is closed."""
+    city, status, cancelled = world.city, world.people.status[person], 0
+    for index in range(city.people[person].first_visit, city.people[person + 1].first_visit):
+        if world.closures.cancelling[city.visits[index].other]:
+            cancelled |= 1 << habit_of(city.visits[index])
+    if cancelled != status.cancelled:
+        for habit in range(len(city.habits)):
+            world.closures.cancelled[habit] += (cancelled >> habit & 1) - (
+                status.cancelled >> habit & 1
+            )
+        status.cancelled = cancelled
+
+
+@compiled
+def apply_rules(world: World) -> None:
+    """After the roll call. The day runs, and a closure starts at a later midnight."""
+    closures, now = world.closures, world.now
+    for unit in closures.units:
+        if not unit.is_rule or world.switches.each[unit.measure].phase != ON:
+            continue
+        absent = 0
+        for position in range(unit.first_watched, unit.last_watched):
+            absent += closures.absent[closures.listed[position]]
+        if absent < unit.threshold:
+            continue
+        if unit.ends > now.day:
+            if unit.renews and unit.ends == now.day + 1:
+                unit.ends += unit.length
+        elif _is_open_today(world, unit):
+            unit.starts = now.day + 1 + unit.delay
+            unit.ends = unit.starts + unit.length
+            now.closures_in_hand += 1
+
+
+@inline
+def _is_open_today(world: World, unit: Record) -> bool:
+    if not world.now.habits_today & unit.habits:
+        return False
+    for position in range(unit.first_closed, unit.last_closed):
+        if not is_closed(world, world.closures.listed[position]):
+            return True
+    return False

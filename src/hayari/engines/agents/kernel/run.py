@@ -1,0 +1,259 @@
+"""One replicate from its first case to its last day."""
+
+import math
+
+from hayari.engines.agents.kernel.cases import move, progress, protect
+from hayari.engines.agents.kernel.closures import apply_rules, update_closures
+from hayari.engines.agents.kernel.contacts import (
+    count_infection,
+    expose,
+    start_generation,
+    warm,
+    whom_it_reaches,
+    whom_outside_reaches,
+)
+from hayari.engines.agents.kernel.doses import give_doses, start_campaigns
+from hayari.engines.agents.kernel.illness import call_the_roll
+from hayari.engines.agents.kernel.planning import plan_case, plan_day
+from hayari.engines.agents.kernel.queue import clear_queue, pop, push, release
+from hayari.engines.agents.kernel.rates import refresh_rates
+from hayari.engines.agents.kernel.world import (
+    GOING,
+    MEETING,
+    SEEDING,
+    STAY_ENDS,
+    STOPPED,
+    VACCINE_WORKS,
+    World,
+)
+from hayari.engines.draws import below, replicate_key, subkey
+from hayari.engines.switches import next_switch_time, reset_switches, time_in_force, update_switches
+from hayari.jit import Record, by_reference, compiled, inline, kernel
+
+
+@kernel
+def simulate(bundle: World, seed: int, first_replicate: int) -> None:
+    """Run as many replicates as the tally has room for. `now.outcome` says how it ended."""
+    world = by_reference(bundle)
+    for replicate in range(len(world.tally.totals)):
+        world.now.replicate, world.now.key = (
+            replicate,
+            replicate_key(seed, first_replicate + replicate),
+        )
+        _reset(world)
+        _seed(world)
+        _live(world)
+        if world.now.outcome:
+            return
+        _total_measures(world)
+
+
+@inline
+def _live(world: World) -> None:
+    """From stop to stop: midnights, roll calls, measures' times and output times."""
+    now, times = world.now, world.calendar.times
+    output, roll_call = 0, math.inf
+    is_midnight = must_plan = True
+    while not now.outcome:
+        if now.time == times[output]:
+            _write_output(world, output)
+            output += 1
+            if output == len(times):
+                return
+        if is_midnight:
+            _begin_day(world)
+            roll_call = (
+                now.midnight + world.illness.roll_call if world.illness.matters else math.inf
+            )
+        switched = len(world.switches.each) > 0 and update_switches(
+            world.switches, world.rates.values, now.time
+        )
+        if switched or must_plan or (is_midnight and world.disease.varies_in_time):
+            refresh_rates(world)
+        if (switched or must_plan or is_midnight) and len(world.closures.units):
+            update_closures(world, is_midnight)
+        if switched or must_plan or is_midnight:
+            plan_day(world)
+        if (switched or must_plan) and len(world.campaigns.each):
+            start_campaigns(world)
+        if now.time >= roll_call:
+            call_the_roll(world)
+            if now.absent:
+                apply_rules(world)
+            roll_call = math.inf
+        stop = min(now.day_end, times[output], roll_call)
+        if len(world.switches.each):
+            stop = min(stop, next_switch_time(world.switches, now.time))
+        must_plan = _carry_out_events(world, stop)
+        is_midnight = now.time == now.day_end and not must_plan
+        if world.stop[0]:
+            now.outcome = STOPPED
+
+
+@compiled
+def _carry_out_events(world: World, stop: float) -> bool:
+    """Go on to `stop`, or return True as soon as an event sets off or lifts a measure."""
+    now, queue = world.now, world.queue
+    while not now.outcome:
+        while not now.heap_size and now.bucket < now.buckets - 1:
+            _open_next_bucket(world)
+        time = queue.heap_times[0] if now.heap_size else math.inf
+        if now.next_dose < time and now.next_dose <= stop:
+            give_doses(world, min(time, stop))
+            continue
+        if time > stop:
+            now.time = stop
+            break
+        now.time, index = time, pop(world)
+        case = _carry_out(world, queue.events[index])
+        release(world, index)
+        if case >= 0:
+            plan_case(world, case)
+        if world.switches.watched and update_switches(world.switches, world.rates.values, time):
+            return True
+        if world.stop[0]:
+            now.outcome = STOPPED
+    return False
+
+
+@inline
+def _open_next_bucket(world: World) -> None:
+    world.now.bucket += 1
+    index = world.queue.buckets[world.now.bucket]
+    while index >= 0:
+        event = world.queue.events[index]
+        warm(world, event)
+        push(world, index, event.time)
+        index = event.next
+
+
+@inline
+def _carry_out(world: World, event: Record) -> int:
+    """Returns the case whose plans this changed, or -1."""
+    index = event.case
+    if index >= 0 and world.people.cases[index].stamp != event.stamp:
+        return -1
+    if event.what == VACCINE_WORKS:
+        protect(world, world.people.cases[index])
+        return int(index)
+    if event.what < 0:
+        return progress(world, int(index), event.what == STAY_ENDS)
+    person = whom_it_reaches(world, event) if index >= 0 else whom_outside_reaches(world, event)
+    return expose(world, event, person) if person >= 0 else -1
+
+
+@inline
+def _begin_day(world: World) -> None:
+    now, calendar = world.now, world.calendar
+    now.day += 1
+    now.midnight = calendar.first_midnight + now.day * calendar.day
+    now.day_end = min(calendar.first_midnight + (now.day + 1) * calendar.day, calendar.times[-1])
+    now.habits_today = calendar.habits[now.day]
+    now.meeting_key = subkey(subkey(now.key, MEETING), now.day)
+    now.going_key = subkey(subkey(now.key, GOING), now.day)
+
+
+@inline
+def _write_output(world: World, output: int) -> None:
+    series, counts, replicate = world.tally.series, world.tally.counts, world.now.replicate
+    states = len(world.disease.states)
+    for state in range(states):
+        series[state, replicate, output] = world.rates.values[world.disease.first_level + state]
+    for counter in range(len(counts)):
+        series[states + counter, replicate, output] = counts[counter]
+        counts[counter] = 0
+    series[states + len(counts), replicate, output] = world.now.absent
+
+
+@compiled
+def _reset(world: World) -> None:
+    now, people, closures = world.now, world.people, world.closures
+    now.time = now.midnight = now.day_end = world.calendar.times[0]
+    now.day, now.next_dose = -1, math.inf
+    now.cases = now.listed = now.absent = now.closures_in_hand = 0
+    for person in range(len(people.status)):
+        status = people.status[person]
+        status.cancelled = status.flags = status.campaign = status.in_bed = status.has_had = 0
+    for strain in range(people.state.shape[1]):
+        first = world.disease.first_states[strain]
+        for person in range(len(people.status)):
+            people.state[person, strain] = first
+            track = people.track[person, strain]
+            track.case = track.moves = track.infections = 0
+    for person in range(len(people.absent_until)):
+        people.absent_until[person] = -math.inf
+    for place in range(len(closures.closed)):
+        closures.closed[place] = closures.cancelling[place] = 0
+    for habit in range(len(closures.cancelled)):
+        closures.cancelled[habit] = 0
+    for unit in closures.units:
+        unit.starts, unit.ends, unit.is_closed = 0, 0, False
+    for campaign in world.campaigns.each:
+        campaign.has_started, campaign.next_dose = False, math.inf
+    for state in range(len(world.disease.states)):
+        is_first = state == world.disease.first_states[world.disease.states[state].strain]
+        world.rates.values[world.disease.first_level + state] = is_first * len(people.status)
+        for ages in range(world.rates.clocks.shape[1]):
+            clock = world.rates.clocks[state, ages]
+            clock.rate, clock.since, clock.spent = 0.0, now.time, 0.0
+    reset_switches(world.switches, world.rates.values, now.time)
+    clear_queue(world)
+
+
+@compiled
+def _seed(world: World) -> None:
+    disease, people = world.disease, world.people
+    for number in range(len(disease.seeds)):
+        seed = disease.seeds[number]
+        state, key, placed = (
+            disease.states[seed.state],
+            subkey(subkey(world.now.key, SEEDING), number),
+            0,
+        )
+        while placed < seed.people:
+            key = subkey(key, 0)
+            person = disease.members[seed.first + below(key, seed.last - seed.first)]
+            if people.state[person, state.strain] == disease.first_states[state.strain]:
+                placed += 1
+                people.state[person, state.strain] = seed.state
+                world.rates.values[disease.first_level + disease.first_states[state.strain]] -= 1
+                world.rates.values[disease.first_level + seed.state] += 1
+    # Measures that start with the run apply to its first cases, so they are switched on first.
+    update_switches(world.switches, world.rates.values, world.now.time)
+    for strain in range(people.state.shape[1]):
+        first = disease.first_states[strain]
+        for person in range(len(people.status)):
+            new = people.state[person, strain]
+            if new != first or disease.states[first].is_active:
+                _settle(world, person, first, new)
+
+
+@inline
+def _settle(world: World, person: int, first: int, new: int) -> None:
+    """Begin the course of someone who is already counted in the state `new`."""
+    state = world.disease.states[new]
+    world.rates.values[world.disease.first_level + first] += 1
+    world.rates.values[world.disease.first_level + new] -= 1
+    if state.is_infected:
+        count_infection(world, person, state.strain, False)
+    elif new != first:
+        world.people.status[person].has_had |= 1 << state.strain
+    index = move(world, person, first, new)
+    if state.is_infected:
+        start_generation(world, index, True)
+
+
+@inline
+def _total_measures(world: World) -> None:
+    """A closure on absences keeps its own totals, and a campaign counts while it gives doses."""
+    tally, replicate = world.tally, world.now.replicate
+    for measure in range(len(world.switches.each)):
+        switch = world.switches.each[measure]
+        if not tally.counts_itself[measure]:
+            tally.starts[replicate, measure] = switch.starts
+            tally.in_force[replicate, measure] = time_in_force(switch, world.now.time)
+    for campaign in world.campaigns.each:
+        giving = min(campaign.given * campaign.spacing, world.now.time - campaign.start)
+        tally.in_force[replicate, campaign.measure] = (
+            giving if campaign.has_started and campaign.given else 0.0
+        )

@@ -1,0 +1,188 @@
+"""The city, the calendar and illness as the kernel's tables."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from hayari.engines.agents.disease import Course
+from hayari.engines.agents.kernel import world
+from hayari.errors import InputError, quote, require_known
+from hayari.model.model import Model
+from hayari.model.parameters import Definition, Given
+from hayari.model.policies import time_of
+from hayari.population.build import City
+from hayari.scenario.expression import Formula, Name, evaluate, names_in
+from hayari.scenario.schema.base import MAX_AGE, MINUTES_A_DAY
+from hayari.scenario.schema.model import Illness
+from hayari.scenario.schema.population import TRAIN, WEEKDAYS, Holidays
+
+MAX_DAYS = 36_600
+MAX_CROWDING = 1000
+_COUNT_OF_ABSENCES = 8 * 60  # Where there is no roll call.
+_SUNDAY = 6
+
+
+def by_age(
+    course: Course,
+    given: Given | Definition | None,
+    default: float,
+    high: float = math.inf,
+    strain: str | None = None,
+) -> world.Array:
+    """A value from 0 to `high` for each age."""
+    values = np.full(MAX_AGE + 1, default, dtype=float)
+    if given is not None:
+        parameters = course.model.parameters
+        definition = parameters.define(given) if isinstance(given, dict) else given
+        for age in parameters.first_ages(definition):
+            values[age:] = parameters.number(
+                definition, course.position(strain, age), low=0, high=high
+            )
+    return values
+
+
+def require_fixed(model: Model, settings: Iterable[Given | Definition | None]) -> None:
+    """Refuse a `set` on a parameter that one of `settings` reads once, at the start."""
+    parameters = model.parameters
+    for setting in filter(None, settings):
+        definition = parameters.define(setting) if isinstance(setting, dict) else setting
+        for changes in (c for policy in model.policies.values() for c in policy.sets.values()):
+            for name in changes.keys() & parameters.behind(definition):
+                cause = (
+                    f"{quote(name)} cannot change during a run, because {definition.place} uses it"
+                )
+                raise InputError(cause, changes[name].place)
+
+
+def city_tables(model: Model, city: City) -> world.City:
+    spec = city.spec
+    attendances = {None: world.NO_ATTENDANCE, "teaching": world.TEACHING, "working": world.WORKING}
+    habits = [
+        (
+            h.chance,
+            spec.kinds.index(h.kind),
+            h.replaces,
+            attendances[h.spec.attendance if h.replaces < 0 else None],
+        )
+        for h in city.habits
+    ]
+    crowding = np.ones_like(city.loads)
+    for number, line in enumerate(spec.lines.values()):
+        if line.crowding:
+            ridden = (city.railway.lines_of_columns == number) & (city.loads > 0)
+            crowding[ridden] = _crowding(model, line.crowding, city.loads[ridden])
+    is_crowded = bool((crowding != 1).any())
+    return world.City(
+        city.people,
+        city.visits,
+        city.places,
+        city.rosters,
+        np.array(habits, world.HABIT),
+        city.cells.age.astype(np.uint8),
+        crowding,
+        _most_crowding(city, crowding) if is_crowded else np.zeros(0),
+        train_kind=spec.kinds.index(TRAIN) if is_crowded else -1,
+        has_households=bool(spec.households),
+    )
+
+
+def _crowding(model: Model, formula: Formula, loads: world.Array) -> world.Array:
+    model.parameters.require_names(formula, ["load"])
+    names = [name for name in names_in(formula.tree) if name != "load"]
+    if "t" in names:
+        raise InputError("crowding follows the load, and cannot depend on t", formula.place)
+    values = {
+        name: model.parameters.number(Formula(Name(name), name, formula.place)) for name in names
+    }
+    try:
+        factors = np.broadcast_to(evaluate(formula.tree, {**values, "load": loads}), loads.shape)
+    except KeyError as error:
+        raise InputError(f"{error} has no meaning here", formula.place) from None
+    for bad in np.flatnonzero(~((factors >= 0) & (factors <= MAX_CROWDING)))[:1]:
+        cause = f"must be from 0 to {MAX_CROWDING}, not {factors[bad]:g} (at a load of {loads[bad]:.3g})"
+        raise InputError(cause, formula.place)
+    return factors
+
+
+def _most_crowding(city: City, crowding: world.Array) -> world.Array:
+    """For each car, the most that crowding multiplies by at any time in its train."""
+    railway = city.railway
+    by_train = np.maximum.reduceat(crowding.max(axis=0), railway.first_columns)
+    most = np.ones(len(city.places))
+    most[city.places["kind"] == city.spec.kinds.index(TRAIN)] = np.repeat(by_train, railway.cars)
+    return most
+
+
+def days_of(model: Model) -> tuple[float, int]:
+    """The midnight at or before the start, and how many days the run touches."""
+    timeline = model.timeline
+    first_midnight = math.floor(timeline.start / timeline.day + 1e-9) * timeline.day
+    days = math.ceil((timeline.end - first_midnight) / timeline.day) + 1
+    if timeline.duration > MAX_DAYS * timeline.day:
+        raise InputError(
+            f'the engine "agents" runs for at most the limit of {MAX_DAYS:,} days', "run.duration"
+        )
+    return min(first_midnight, timeline.start), days
+
+
+def calendar_tables(model: Model, city: City) -> world.Calendar:
+    """Without a date, day 0 is a Monday. A public holiday is a Sunday."""
+    timeline = model.timeline
+    first_midnight, count = days_of(model)
+    days = round(first_midnight / timeline.day) + np.arange(count)
+
+    def is_holiday(holidays: Holidays, place: str) -> world.Array:
+        off = np.zeros(count, dtype=bool)
+        for ends in holidays:
+            first, last = (
+                math.floor(
+                    time_of(ends[end], model.parameters, timeline, place) / timeline.day + 1e-9
+                )
+                for end in (0, -1)
+            )
+            if last < first:
+                raise InputError("a holiday ends before it starts", place)
+            off |= (first <= days) & (days <= last)
+        return off
+
+    weekday = (days + (timeline.date.weekday() if timeline.date else 0)) % len(WEEKDAYS)
+    weekday[is_holiday(city.spec.holidays, "population.holidays")] = _SUNDAY
+    habits = np.zeros(count, dtype=np.int64)
+    for number, habit in enumerate(city.habits):
+        is_due = np.isin(weekday, list(habit.spec.days)) & ~is_holiday(
+            habit.spec.holidays, habit.spec.at("holidays")
+        )
+        habits |= is_due.astype(np.int64) << number
+    return world.Calendar(timeline.times, first_midnight, timeline.day, weekday, habits)
+
+
+def symptoms_of(model: Model) -> list[str]:
+    """The compartments whose entry is onset. By default, the infectious and those in bed."""
+    spec = model.document.illness or Illness()
+    for key in ("symptoms", "bed"):
+        for name in getattr(spec, key) or ():
+            require_known(name, model.compartments[1:], "compartment", spec.at(key))
+    return spec.symptoms or [*model.infectious, *spec.bed]
+
+
+def illness_tables(course: Course) -> world.Illness:
+    model = course.model
+    spec = model.document.illness or Illness()
+    kinds = model.document.population.kinds
+    if spec.place in kinds[1:]:
+        raise InputError(
+            f"the ill stay at {quote(kinds[0])}, or alone in a place with a new name",
+            spec.at("place"),
+        )
+    roll_call = _COUNT_OF_ABSENCES if spec.roll_call is None else spec.roll_call % MINUTES_A_DAY
+    return world.Illness(
+        matters=bool(spec.bed),
+        bed_chance=np.array(
+            [by_age(course, spec.bed.get(name), 0, 1, strain) for strain, name in course.states]
+        ),
+        minimum_absence=by_age(course, spec.minimum_absence, 0),
+        bed_kind=world.HOME_KIND if spec.place in (None, kinds[0]) else len(kinds),
+        roll_call=roll_call / MINUTES_A_DAY * model.timeline.day,
+        waits_for_roll_call=spec.roll_call is not None,
+    )

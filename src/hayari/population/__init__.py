@@ -1,0 +1,1 @@
+"""People, places, timetables and trains, built once as flat arrays that all runs share."""

@@ -1,0 +1,161 @@
+"""Build a population from its description."""
+
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.errors import InputError
+from hayari.population.people import draw_people
+from hayari.population.places import make_places
+from hayari.population.rail import Railway
+from hayari.population.timetable import Habit, Timetable, choose_people
+from hayari.population.traits import Traits
+from hayari.population.visits import file_visits
+from hayari.scenario.schema.base import MAX_AGE, Group
+from hayari.scenario.schema.population import TRAIN, WEEKDAYS, Population
+
+MAX_PEOPLE = 50_000_000
+MAX_VISITS = 400_000_000
+
+# A household's members are adjacent. A cell is the people of one age, role, town and train use.
+PERSON = np.dtype(
+    [(name, "i4") for name in ("first_visit", "home", "home_size", "cell")], align=True
+)
+
+
+@dataclass(frozen=True)
+class City:
+    """Any population, down to one well-mixed group: that is one home and no timetable."""
+
+    spec: Population
+    people: NDArray[np.void]  # One more than there are, to end the last person's visits.
+    visits: NDArray[np.void]
+    places: NDArray[np.void]
+    rosters: NDArray[np.void]
+    habits: list[Habit]
+    cells: Traits
+    cell_sizes: NDArray[np.int64]
+    enrolled: NDArray[np.int32]  # By place: those whose attendance it keeps.
+    loads: NDArray[np.float64]  # By weekday and train-minute: riders over the line's peak.
+    railway: Railway
+    warnings: list[str]
+
+    @property
+    def size(self) -> int:
+        return len(self.people) - 1
+
+    def members(self, cells: NDArray[np.bool_]) -> NDArray[np.int32]:
+        return np.flatnonzero(cells[self.people["cell"][:-1]]).astype(np.int32)
+
+    def count(self, group: Group) -> int:
+        return int(self.cell_sizes[self.cells.matches(group)].sum())
+
+
+def require_buildable(spec: Population, size: float) -> None:
+    """Refuse what is past a limit, before any memory is taken."""
+    if not 1 <= round(size) <= MAX_PEOPLE:
+        cause = f'the engine "agents" takes from 1 to the limit of {MAX_PEOPLE:,} people, not {size:,.0f}'
+        raise InputError(cause, "population")
+
+
+_last_built: dict[str, City] = {}
+_building = threading.Lock()
+
+
+def city_of(spec: Population, size: float) -> City:
+    """Build the population, unless it is the one built last."""
+    key = f"{size} {spec!r}"
+    with _building:
+        if key not in _last_built:
+            _last_built.clear()
+            _last_built[key] = build_city(spec, size)
+        return _last_built[key]
+
+
+def build_city(spec: Population, size: float) -> City:
+    require_buildable(spec, size)
+    rng = np.random.default_rng(spec.seed)
+    traits, homes = draw_people(spec, list(spec.town_sizes.values()) or [round(size)], rng)
+    goers, users = choose_people(traits, rng)
+    activities = list(zip(spec.timetable.values(), goers, strict=True))
+    if (
+        sum(len(who) * (2 + 2 * len(a.breaks) + bool(spec.lines)) for a, who in activities)
+        > MAX_VISITS
+    ):
+        raise InputError(f"this is past the limit of {MAX_VISITS:,} visits", spec.at("timetable"))
+    made = make_places(traits, users, rng)
+    railway = Railway(spec, made)
+    timetable = Timetable(traits, made, railway, rng)
+    places = made.table()
+    enrolled = np.zeros(len(places), dtype=np.int32)
+    for activity, who in activities:
+        timetable.add(activity, who)
+    for kind in {activity.place for activity, _ in activities if activity.attendance}:
+        attends = np.zeros(len(traits.age), dtype=bool)
+        for activity, who in activities:
+            attends[who] |= bool(activity.attendance and activity.place == kind)
+        attended = made.of(kind, np.flatnonzero(attends).astype(np.int32))
+        while len(attended := attended[attended >= 0]):
+            enrolled += np.bincount(attended, minlength=len(places)).astype(np.int32)
+            attended = places["parent"][attended]
+    loads = _loads(timetable, places["loads"], railway.lines_of_columns)
+    legs, habits, warnings = timetable.legs, timetable.habits, timetable.warnings
+    del timetable, made, users, goers, activities
+
+    people = np.zeros(len(traits.age) + 1, PERSON)
+    people["first_visit"], visits, starts, rosters = file_visits(
+        legs, spec.kinds, len(people) - 1, len(places)
+    )
+    places["roster"], places["size"] = starts[:-1], np.diff(starts)
+    people["home"][:-1] = np.repeat(homes.cumsum(dtype=np.int32) - homes, homes)
+    people["home_size"][:-1] = np.repeat(homes, homes)
+    people["cell"][:-1], cells, cell_sizes = _cells(traits)
+    return City(
+        spec,
+        people,
+        visits,
+        places,
+        rosters,
+        habits,
+        cells,
+        cell_sizes,
+        enrolled,
+        loads,
+        railway,
+        warnings,
+    )
+
+
+def _cells(traits: Traits) -> tuple[NDArray[np.int32], Traits, NDArray[np.int64]]:
+    shape = (max(1, len(traits.spec.towns)), max(1, len(traits.spec.roles)), MAX_AGE + 1, 2)
+    codes = (
+        (traits.town.astype(np.int32) * shape[1] + traits.role) * shape[2] + traits.age
+    ) * 2 + traits.train
+    sizes = np.bincount(codes)
+    town, role, age, train = np.unravel_index(np.flatnonzero(sizes), shape)
+    cell_of_code = (np.cumsum(sizes > 0) - 1).astype(np.int32)
+    return (
+        cell_of_code[codes],
+        replace(traits, age=age, role=role, town=town, train=train == 1),
+        sizes[sizes > 0],
+    )
+
+
+def _loads(
+    timetable: Timetable, columns: NDArray[np.int32], lines: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """The riders that the timetable expects on each train at each minute, over its line's most."""
+    riders = np.zeros((len(WEEKDAYS), len(lines)))
+    for leg in timetable.legs:
+        if leg.kind == TRAIN:
+            habit = timetable.habits[leg.habit]
+            on, off = (
+                np.bincount(columns[leg.place] + t, minlength=len(lines))
+                for t in (leg.start, leg.end)
+            )
+            riders[sorted(habit.spec.days)] += habit.chance * (on - off).cumsum()
+    for line in np.unique(lines):
+        riders[:, lines == line] /= riders[:, lines == line].max() or 1
+    return riders

@@ -1,0 +1,46 @@
+"""Count what was built, for `check` to show."""
+
+from typing import Any
+
+import numpy as np
+
+from hayari.population.build import City
+
+
+def census(city: City) -> dict[str, Any]:
+    spec, cells = city.spec, city.cells
+    groups = {
+        **{f"in {name}": cells.town == number for number, name in enumerate(spec.towns)},
+        **{f"role {name}": cells.role == number for number, name in enumerate(spec.roles)},
+        **({"who ride a train": cells.train} if spec.lines else {}),
+    }
+    people = city.people[:-1]
+    sizes = {spec.home: people["home_size"][people["home"] == np.arange(city.size)]}
+    users = _users(city)
+    sizes |= {kind: users[city.places["kind"] == k] for k, kind in enumerate(spec.kinds) if k}
+    return {
+        "people": {name: int(city.cell_sizes[chosen].sum()) for name, chosen in groups.items()},
+        "places": {
+            kind: {
+                "places": len(size),
+                "mean_people": float(size.mean()),
+                "most_people": int(size.max()),
+            }
+            for kind, size in sizes.items()
+            if len(size)
+        },
+    }
+
+
+def _users(city: City) -> Any:
+    """How many different people use each place, or a place within it."""
+    person = np.repeat(np.arange(city.size), np.diff(city.people["first_visit"]))
+    place, pairs = city.visits["other"], [np.zeros(0, np.int64)]
+    while len(place):
+        pairs.append(place.astype(np.int64) * city.size + person)
+        place = city.places["parent"][place]
+        place, person = place[place >= 0], person[place >= 0]
+    ordered = np.sort(np.concatenate(pairs))
+    return np.bincount(
+        ordered[np.diff(ordered, prepend=-1) != 0] // city.size, minlength=len(city.places)
+    )

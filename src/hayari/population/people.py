@@ -1,0 +1,91 @@
+"""Draw the people: their towns, households, ages and roles."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.errors import InputError, quote
+from hayari.population.traits import Traits, ages_in
+from hayari.scenario.schema.base import MAX_AGE, band
+from hayari.scenario.schema.population import Population
+
+_OPEN_AGE_SPAN = 10  # "80+" is spread over 80 to 89.
+
+
+def draw_people(
+    spec: Population, town_sizes: list[int], rng: np.random.Generator
+) -> tuple[Traits, NDArray[np.int32]]:
+    """The people, town by town and household by household, and the size of each household."""
+    if not spec.ages and (spec.every_household_has or any(r.age for r in spec.roles.values())):
+        raise InputError("the roles or households go by age, so this is needed", spec.at("ages"))
+    homes = [_household_sizes(spec, size, rng) for size in town_sizes if size]
+    age = np.concatenate([_ages(spec, sizes, rng) for sizes in homes])
+    town = np.repeat(np.arange(len(town_sizes), dtype=np.int16), town_sizes)
+    traits = Traits(spec, age, _roles(spec, age, rng), town, np.zeros(len(age), dtype=bool))
+    return traits, np.concatenate(homes)
+
+
+def _household_sizes(spec: Population, people: int, rng: np.random.Generator) -> NDArray[np.int32]:
+    if not spec.households:
+        return np.array([people], dtype=np.int32)
+    if band(next(iter(spec.households))).low < max(1, len(spec.every_household_has)):
+        raise InputError(
+            "the smallest household is too small to hold its people", spec.at("households")
+        )
+    lows, highs = np.array([band(key) for key in spec.households]).T
+    highs = np.where(np.isinf(highs), lows, highs)
+    drawn = rng.choice(len(lows), size=int(people / lows[0]) + 1, p=list(spec.households.values()))
+    sizes = lows[drawn] if (lows == highs).all() else rng.integers(lows[drawn], highs[drawn] + 1)
+    ends = np.minimum(sizes.cumsum(), people)
+    return np.diff(ends[: np.searchsorted(ends, people) + 1], prepend=0).astype(np.int32)
+
+
+def _ages(
+    spec: Population, homes: NDArray[np.int32], rng: np.random.Generator
+) -> NDArray[np.uint8]:
+    """Ages in the scenario's shares. Each household gets the members it must have, then any."""
+    people = int(homes.sum())
+    if not spec.ages:
+        return np.zeros(people, dtype=np.uint8)
+    shares = np.zeros(MAX_AGE + 1)
+    for key, share in spec.ages.items():
+        low, high = band(key)
+        if low > MAX_AGE:
+            raise InputError(f"{quote(key)} is past the limit of {MAX_AGE} years", spec.at("ages"))
+        last = int(min(MAX_AGE, low + _OPEN_AGE_SPAN - 1 if np.isinf(high) else high))
+        shares[low : last + 1] = share / (last + 1 - low)
+    reached = np.minimum(np.floor(shares.cumsum() * people + rng.uniform(0.001, 0.999)), people)
+    pool = np.repeat(
+        np.arange(MAX_AGE + 1, dtype=np.uint8), np.diff(reached, prepend=0).astype(int)
+    )
+    rng.shuffle(pool)
+
+    ages = np.empty(people, dtype=np.uint8)
+    is_free = np.ones(people, dtype=bool)
+    for order, wanted in enumerate(spec.every_household_has):
+        seats = (homes.cumsum() - homes + order)[homes > order]
+        fitting = np.flatnonzero(ages_in([wanted])[pool])[: len(seats)]
+        if len(fitting) < len(seats):
+            cause = (
+                f"a town has {len(seats):,} households but only {len(fitting):,} people of this age"
+            )
+            raise InputError(cause, spec.at(f"every_household_has.{order + 1}"))
+        ages[seats], is_free[seats] = pool[fitting], False
+        pool = rng.permutation(np.delete(pool, fitting))
+    ages[is_free] = pool
+    return ages
+
+
+def _roles(spec: Population, age: NDArray[np.uint8], rng: np.random.Generator) -> NDArray[np.int8]:
+    """Each role in turn takes its share of the people of its ages who have none yet."""
+    role = np.full(len(age), -1 if spec.roles else 0, dtype=np.int8)
+    for number, wanted in enumerate(spec.roles.values()):
+        chosen = role < 0
+        if wanted.age:
+            chosen &= ages_in(wanted.age)[age]
+        if wanted.share < 1:
+            chosen &= rng.random(len(age), dtype=np.float32) < wanted.share
+        role[chosen] = number
+    if (role < 0).any():
+        cause = f"someone aged {age[role < 0].min()} has no role. End with one for the rest: other = {{}}"
+        raise InputError(cause, spec.at("roles"))
+    return role
