@@ -23,11 +23,18 @@ EXP, LOG, SQRT, SIN, COS = (OPCODES[o] for o in ("exp", "log", "sqrt", "sin", "c
 @compiled
 def evaluate(code: Code, values: Registers) -> None:
     for step in range(len(code)):
-        a, b = values[code[step, 2]], values[code[step, 3]]
-        if code[step, 0] == IF:
-            values[code[step, 1]] = b if a != 0 else values[code[step, 4]]
-        else:
-            values[code[step, 1]] = _apply(code[step, 0], a, b)
+        evaluate_step(code, step, values)
+
+
+@inline
+def evaluate_step(code: Code, step: int, values: Registers) -> None:
+    # Unsigned indices spare Numba's test for one that counts from the end.
+    operation, result = code[step, 0], np.uint32(code[step, 1])
+    a, b = values[np.uint32(code[step, 2])], values[np.uint32(code[step, 3])]
+    if operation == IF:
+        values[result] = b if a != 0 else values[code[step, 4]]
+    else:
+        values[result] = _apply(operation, a, b)
 
 
 @inline

@@ -1,0 +1,116 @@
+"""Go through a planned leap as finely as need be.
+
+Given their number, a leap's events are spread evenly over it. Halving a piece shares its events
+out by tossing coins, with a key that depends on the piece alone. So a leap stands for one path,
+event by event, however it is looked at: an output time reads that path, and a trigger fires at the
+very event that makes its condition hold, even if the leap's end would not show it.
+"""
+
+import numpy as np
+
+from hayari.engines.draws import subkey
+from hayari.engines.interpreter import bound
+from hayari.engines.stochastic.counts import binomial, hypergeometric
+from hayari.engines.stochastic.exact import bound_rates, fire, has_crossed, rewind, soonest
+from hayari.engines.stochastic.world import (
+    CUTS,
+    MOST_HALVINGS,
+    World,
+    copy_inputs,
+    move,
+    shift_levels,
+)
+from hayari.jit import compiled, inline
+
+_EARLIER, _LATER, _COINS = range(3)
+
+
+@compiled
+def cross_leap(world: World, until: float) -> None:
+    """Go on to `until`, to the leap's end, or to a change in a watched condition."""
+    ledger, channels = world.ledger[0], world.network.channels
+    while ledger.pieces:
+        top = ledger.pieces - 1
+        piece, events = world.pieces[top], world.pending[top]
+        total = 0.0
+        for count in events:
+            total += count
+        middle = (piece.start + piece.end) / 2
+        can_halve = total > 0 and top < MOST_HALVINGS and piece.start < middle < piece.end
+        if piece.end > until and (piece.start >= until or not can_halve):
+            ledger.now = until
+            return
+        if can_halve and (piece.end > until or (len(world.held) and _may_cross(world, top))):
+            _halve(world, top, middle)
+            continue
+        for k in range(len(channels)):
+            shift_levels(world, channels[k], events[k], world.values)
+            world.clocks[k].fired += events[k]
+            world.leaping[k].done += events[k]
+        ledger.now, ledger.pieces = piece.end, top
+        if top and len(world.held) and total and has_crossed(world):
+            return
+    for m in range(len(world.moves)):
+        move(world, world.network.members[m], world.moves[m])
+    k, time = soonest(world.clocks)
+    if time <= ledger.now:
+        rewind(world.clocks[k], time)
+        fire(world, k)
+
+
+@inline
+def _halve(world: World, top: int, middle: float) -> None:
+    later, earlier = world.pieces[top], world.pieces[top + 1]
+    coins = subkey(later.key, _COINS)
+    for k in range(world.pending.shape[1]):
+        world.pending[top + 1, k] = binomial(subkey(coins, k), world.pending[top, k], 0.5)
+        world.pending[top, k] -= world.pending[top + 1, k]
+    earlier.start, earlier.end, earlier.key = later.start, middle, subkey(later.key, _EARLIER)
+    later.start, later.key = middle, subkey(later.key, _LATER)
+    world.ledger[0].pieces += 1
+
+
+@compiled
+def _may_cross(world: World, top: int) -> bool:
+    """Whether some order of a piece's events could change a watched condition."""
+    network, low, high = world.network, world.low, world.high
+    copy_inputs(world, low)
+    copy_inputs(world, high)
+    for k in range(len(network.channels)):
+        channel = network.channels[k]
+        for effect in network.effects[channel.effects : channel.effects_end]:
+            low[effect.level] += min(effect.change, 0.0) * world.pending[top, k]
+            high[effect.level] += max(effect.change, 0.0) * world.pending[top, k]
+    bound(world.switches.code, low, high)
+    for condition in network.watched:
+        if low[condition] <= 0 <= high[condition] and low[condition] != high[condition]:
+            return True
+    return False
+
+
+@compiled
+def cut_leap(world: World) -> None:
+    """End the leap here. Its events still to come were drawn at rates that no longer hold."""
+    ledger, network = world.ledger[0], world.network
+    cut = subkey(subkey(ledger.key, CUTS), np.float64(ledger.now).view(np.int64))
+    for k in range(len(network.channels)):
+        channel, done, planned = network.channels[k], world.leaping[k].done, 0.0
+        for m in range(channel.members, channel.members_end):
+            planned += world.moves[m]
+        for m in range(channel.members, channel.members_end):
+            moved = hypergeometric(subkey(cut, np.int64(m)), done, world.moves[m], planned)
+            move(world, network.members[m], moved)
+            done, planned = done - moved, planned - world.moves[m]
+    ledger.pieces = 0
+
+
+@compiled
+def rates_have_changed(world: World) -> bool:
+    """Whether the rates over this leap, at the present levels, differ from the last call's."""
+    ledger, changed = world.ledger[0], False
+    bound_rates(world, ledger.window_start, ledger.window_end)
+    for k in range(len(world.leaping)):
+        leaping, rate = world.leaping[k], world.network.channels[k].rate
+        changed |= leaping.least != world.low[rate] or leaping.most != world.high[rate]
+        leaping.least, leaping.most = world.low[rate], world.high[rate]
+    return changed

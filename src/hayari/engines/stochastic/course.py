@@ -1,0 +1,191 @@
+"""The course of one replicate: exact spells and leaps, with measures and doses between them."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.engines.draws import Key, replicate_key
+from hayari.engines.stochastic.bridge import cross_leap, cut_leap, rates_have_changed
+from hayari.engines.stochastic.doses import begin_campaigns, give_doses, is_running, reset_campaigns
+from hayari.engines.stochastic.exact import (
+    has_crossed,
+    refresh_clocks,
+    run_steady,
+    soonest,
+    step_varying,
+    wind_clocks,
+)
+from hayari.engines.stochastic.leap import LONGEST, plan_leap
+from hayari.engines.stochastic.world import (
+    BLOWN_UP,
+    MOST_PEOPLE,
+    TOO_MANY_STEPS,
+    Numbers,
+    World,
+    fail,
+)
+from hayari.engines.switches import next_switch_time, reset_switches, time_in_force, update_switches
+from hayari.jit import by_reference, compiled, inline, kernel
+
+STARTS, IN_FORCE, DOSES, TESTS = range(4)  # What `summary` holds of each measure.
+_SPELL = 256  # Exact events in a row.
+
+
+@kernel
+def run_replicates(
+    bundle: World,
+    seed: int,
+    first: int,
+    times: Numbers,
+    series: NDArray[np.int64],
+    summary: Numbers,
+) -> int:
+    """Fill `series` by column, replicate and time. Returns how many replicates were completed."""
+    world = by_reference(bundle)
+    for row in range(len(summary)):
+        start(world, replicate_key(seed, first + row), times[0])
+        at = 0
+        while at < len(times):
+            if not advance(world, times[at]):
+                return row
+            quiet, after = _quiet_until(world), at + 1
+            while after < len(times) - 1 and times[after] < quiet:
+                after += 1
+            _record(world, series[:, row], at, after)
+            at = after
+        _sum_up(world, summary[row])
+    return len(summary)
+
+
+@compiled
+def start(world: World, key: Key, now: float) -> None:
+    network, ledger = world.network, world.ledger[0]
+    for state in range(len(world.people)):
+        world.people[state] = network.initial[state]
+    for level in network.levels:
+        world.values[level] = network.registers[level]
+    ledger.key, ledger.now, ledger.next_switch, ledger.window_end = key, now, now, now
+    ledger.width, ledger.stride, ledger.steps = 1.0, LONGEST, 0.0
+    ledger.spell = ledger.pieces = ledger.fault = 0
+    wind_clocks(world, key, now)
+    reset_switches(world.switches, world.values, now)
+    reset_campaigns(world)
+
+
+@compiled
+def advance(world: World, until: float) -> bool:
+    """Run on to `until`. Where it is told to pause has no effect on the path.
+
+    False at a fault, which the ledger describes, or when told to stop.
+    """
+    network, ledger = world.network, world.ledger[0]
+    while ledger.now < until and not (ledger.fault or world.stop[0]):
+        if ledger.now >= ledger.next_switch or (len(world.held) and has_crossed(world)):
+            _apply_measures(world)
+        pause = min(until, ledger.next_switch)
+        if ledger.steps > network.max_steps:
+            fail(world, TOO_MANY_STEPS, -1, 0.0)
+        elif ledger.pieces:
+            cross_leap(world, pause)
+        elif ledger.spell <= 0:
+            _choose_method(world)
+        elif ledger.now >= ledger.next_dose:
+            _dose_between_events(world)
+        elif network.varies_in_time:
+            step_varying(world, min(pause, ledger.next_dose))
+        else:
+            run_steady(world, min(pause, ledger.next_dose))
+    return not (ledger.fault or world.stop[0])
+
+
+@compiled
+def _choose_method(world: World) -> None:
+    size = world.values[world.network.size]
+    if size > MOST_PEOPLE:
+        fail(world, BLOWN_UP, -1, size)
+    elif not (size > world.network.leaps_above and plan_leap(world)):
+        world.ledger[0].spell = _SPELL
+        refresh_clocks(world)
+
+
+@compiled
+def _apply_measures(world: World) -> None:
+    ledger = world.ledger[0]
+    if ledger.pieces:
+        rates_have_changed(world)
+    switched = update_switches(world.switches, world.values, ledger.now)
+    ledger.next_switch = next_switch_time(world.switches, ledger.now)
+    for w in range(len(world.held)):
+        world.held[w] = world.values[world.network.watched[w]]
+    if switched:
+        is_dosing = begin_campaigns(world)
+        if ledger.pieces and (is_dosing or rates_have_changed(world)):
+            cut_leap(world)
+        if is_dosing:
+            give_doses(world, ledger.now)
+        if ledger.spell > 0:
+            refresh_clocks(world)
+
+
+@compiled
+def _dose_between_events(world: World) -> None:
+    """Doses that cannot change a rate need not wait for their times, only for the next event."""
+    ledger = world.ledger[0]
+    until = min(_next_event(world), ledger.next_switch, world.network.end)
+    for campaign in world.campaigns:
+        until = ledger.now if campaign.potent and is_running(campaign) else until
+    ledger.steps += 1
+    if give_doses(world, until):
+        ledger.spell -= 1
+        refresh_clocks(world)
+
+
+@inline
+def _next_event(world: World) -> float:
+    window_end = world.ledger[0].window_end if world.network.varies_in_time else math.inf
+    return float(min(soonest(world.clocks)[1], window_end))
+
+
+@inline
+def _quiet_until(world: World) -> float:
+    """A time before which nothing is to happen."""
+    ledger = world.ledger[0]
+    if ledger.spell <= 0 or (len(world.held) and has_crossed(world)):
+        return float(ledger.now)
+    return float(min(_next_event(world), ledger.next_switch, ledger.next_dose))
+
+
+@compiled
+def _record(world: World, series: NDArray[np.int64], at: int, after: int) -> None:
+    """Fill the output times from `at` to before `after`, between which nothing happens."""
+    network, tally = world.network, world.tally
+    for column in range(network.shown):
+        level = np.int64(world.values[network.levels[column]])
+        for time in range(at, after):
+            series[column, np.uint64(time)] = level
+    for k in range(len(network.channels)):
+        tally[network.channels[k].flow] += world.clocks[k].fired
+        tally[network.channels[k].stratum] += world.clocks[k].fired
+        world.clocks[k].fired = 0.0
+    for column in range(len(tally) - 1):
+        series[network.shown + column, at] = tally[column]  # The rest stay zero.
+        tally[column] = 0.0
+
+
+@compiled
+def _sum_up(world: World, summary: Numbers) -> None:
+    now = world.ledger[0].now
+    if world.ledger[0].pieces:
+        cut_leap(world)
+    give_doses(world, now)
+    for m in range(len(summary)):
+        switch = world.switches.each[m]
+        summary[m, STARTS], summary[m, IN_FORCE] = switch.starts, time_in_force(switch, now)
+    for campaign in world.campaigns:
+        m = campaign.measure
+        summary[m, IN_FORCE] = min(campaign.ends, now) - min(campaign.began, now)
+        summary[m, DOSES], summary[m, TESTS] = (
+            campaign.given,
+            max(campaign.tests, campaign.eligible),
+        )

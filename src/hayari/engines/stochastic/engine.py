@@ -1,0 +1,68 @@
+"""The engine "stochastic"."""
+
+import numpy as np
+
+from hayari.engines.base import Batch, Engine, Stop
+from hayari.engines.stochastic.course import DOSES, IN_FORCE, STARTS, TESTS, run_replicates
+from hayari.engines.stochastic.faults import explain_fault
+from hayari.engines.stochastic.network import design
+from hayari.engines.stochastic.world import new_world
+from hayari.errors import InputError, quote
+from hayari.model.flat import refuse_individual_detail
+from hayari.model.model import Model
+
+_VALUES_A_BATCH = 1_000_000
+_PEOPLE_A_BATCH = 2_000_000
+_MOST_VALUES = 200_000_000  # In one replicate's series.
+
+
+def make_engine(model: Model) -> Engine:
+    refuse_individual_detail(model)
+    if round(model.size) < 1:
+        cause = f"{model.size:g} rounds to nobody, and this engine counts whole people"
+        raise InputError(cause, "population")
+    return StochasticEngine(model)
+
+
+class StochasticEngine(Engine):
+    has_line_list = False
+
+    def __init__(self, model: Model) -> None:
+        self.warnings = []
+        self._model = model
+        self._designs = {name: design(model, policy) for name, policy in model.policies.items()}
+        self._times = model.timeline.times.astype(np.float64)
+        values = len(self._times) * max(len(d.columns) for d in self._designs.values())
+        if values > _MOST_VALUES:
+            cause = (
+                f"one replicate would have {values:,} values, past the limit of {_MOST_VALUES:,}"
+            )
+            raise InputError(f"{cause}. Raise this.", "run.every")
+        people = min(model.size, _PEOPLE_A_BATCH / 16)  # Past this a run costs no more, or leaps.
+        self.batch_size = max(1, int(min(_VALUES_A_BATCH / values, _PEOPLE_A_BATCH / people)))
+        self.memory_per_worker = 64 * values * self.batch_size
+
+    def prepare(self) -> None:
+        """There is nothing slow to share."""
+
+    def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch:
+        own = self._designs[policy]
+        flows = len(own.columns) - own.network.shown
+        world = new_world(own.network, own.switches, own.campaigns, flows, stop.flag)
+        series = np.zeros((len(own.columns), len(replicates), len(self._times)), np.int64)
+        summary = np.zeros((len(replicates), len(own.switches.each), 4))
+        seed = self._model.document.run.seed
+        done = run_replicates(world, seed, replicates.start, self._times, series, summary)
+        stop.check()
+        if done < len(replicates):
+            raise explain_fault(own, world, f"policy {quote(policy)}, replicate {replicates[done]}")
+        outcomes = {}
+        if any(len(other.campaigns) for other in self._designs.values()):
+            doses, tests = (summary[:, :, which].sum(axis=1) for which in (DOSES, TESTS))
+            outcomes = {"doses": doses, "tests": tests}
+        return Batch(
+            dict(sorted(zip(own.columns, series, strict=True), key=lambda item: "[" in item[0])),
+            summary[:, :, STARTS].astype(np.int64),
+            summary[:, :, IN_FORCE],
+            outcomes,
+        )

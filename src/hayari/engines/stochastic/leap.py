@@ -1,0 +1,212 @@
+"""Plan a leap: how long it may be, and how many events each channel has in it.
+
+Counts are Poisson at the midpoint's propensities (Gillespie 2001), so the error in a mean falls
+with the square of the tolerance. A channel into or out of a nearly empty state keeps its exact
+clock and ends the leap when it fires (Cao, Gillespie and Petzold 2005): that is what gets early
+extinction right. A leap ends on a multiple of a power of two, never at an output time or a check,
+so that neither can change the path.
+"""
+
+import math
+
+import numpy as np
+
+from hayari.engines.draws import Key, subkey
+from hayari.engines.interpreter import bound, evaluate
+from hayari.engines.stochastic.counts import binomial, poisson
+from hayari.engines.stochastic.doses import give_doses, is_running, undosed
+from hayari.engines.stochastic.exact import propensity, set_speed, soonest
+from hayari.engines.stochastic.world import (
+    BLOWN_UP,
+    LEAPS,
+    MOST_PEOPLE,
+    World,
+    copy_inputs,
+    fail,
+    pool,
+    shift_levels,
+)
+from hayari.jit import Record, compiled, inline
+
+LONGEST = 2.0**30
+_COUNTS, _MEMBERS, _PIECES = range(3)
+_STEPS_A_LEAP = 20  # About what one costs, in exact events.
+
+
+@compiled
+def plan_leap(world: World) -> bool:
+    """Put the next leap on the stack of pieces. False if exact events would be as quick."""
+    ledger, end = world.ledger[0], _choose_end(world)
+    if end <= ledger.now or ledger.fault:
+        return False
+    middle = (ledger.now + min(end, _first_exact_event(world))) / 2
+    if ledger.next_dose <= middle:  # Half of the leap's doses come before it, and half after.
+        give_doses(world, min(middle, world.network.end))
+        _take_stock(world)
+    _move_to_midpoint(world, middle)
+    end = min(end, soonest(world.clocks)[1])
+
+    # Keyed by the time, so that policies share the numbers of any leap that they start together.
+    key = subkey(subkey(ledger.key, LEAPS), np.float64(ledger.now).view(np.int64))
+    for state in range(len(world.people)):
+        world.drift[state] = world.people[state]  # Those not yet moved.
+    world.drift[len(world.people) - 2] = math.inf
+    for k in range(len(world.leaping)):
+        leaping = world.leaping[k]
+        mean = leaping.propensity * (end - ledger.now) * leaping.is_leaped
+        count = poisson(subkey(subkey(key, _COUNTS), k), mean)
+        world.pending[0, k] = _share_out(world, k, count, subkey(subkey(key, _MEMBERS), k))
+        leaping.done = 0.0
+    piece = world.pieces[0]
+    piece.start, piece.end, piece.key = ledger.now, end, subkey(key, _PIECES)
+    ledger.pieces, ledger.window_start, ledger.window_end = 1, ledger.now, end
+    ledger.steps += _STEPS_A_LEAP
+    return True
+
+
+@compiled
+def _choose_end(world: World) -> float:
+    """The end of the longest leap within the tolerance, or the present if it is not worth it."""
+    network, ledger = world.network, world.ledger[0]
+    longest = min(_take_stock(world), 2 * ledger.stride, LONGEST)
+    leaped = clocked = 0.0
+    worth = float(_STEPS_A_LEAP)
+    for leaping in world.leaping:
+        leaped += leaping.propensity * leaping.is_leaped
+        clocked += leaping.propensity * (1 - leaping.is_leaped)
+        worth += leaping.propensity > 0
+    for c in range(len(world.campaigns)):
+        campaign = world.campaigns[c]
+        if campaign.potent and is_running(campaign):
+            leaped += campaign.pace
+            waiting = undosed(world, c, campaign.group)
+            longest = min(longest, max(network.tolerance * waiting, 1.0) / campaign.pace)
+    longest = min(longest, MOST_PEOPLE / 100 / leaped)
+    stride = 2.0 ** np.floor(math.log2(longest))
+    while leaped * min(stride, 1 / clocked) >= worth:
+        ledger.stride, end = stride, (np.floor(ledger.now / stride) + 1) * stride
+        if not end > ledger.now:
+            fail(world, BLOWN_UP, -1, 0.0)
+            break
+        if _is_within_tolerance(world, end):
+            return float(end)
+        stride /= 2
+    ledger.stride = LONGEST
+    return float(ledger.now)
+
+
+@compiled
+def _take_stock(world: World) -> float:
+    """Find the propensities, which channels may leap, and their drift by state.
+
+    Returns the time in which the fastest state would lose the tolerated share of its people.
+    """
+    network, people, hazards = world.network, world.people, world.noise
+    few, outside, fastest = 2 / network.tolerance, len(people) - 2, 0.0
+    world.values[world.switches.time] = world.ledger[0].now
+    evaluate(network.code, world.values)
+    for state in range(len(people)):
+        world.drift[state] = hazards[state] = 0.0
+    for k in range(len(network.channels)):
+        channel, leaping = network.channels[k], world.leaping[k]
+        rate, leaving, arrived = world.values[channel.rate], 0.0, 0.0
+        leaping.propensity = propensity(world, k, rate, pool(world, channel, people))
+        for member in network.members[channel.members : channel.members_end]:
+            leaving += few if member.source == outside else people[member.source]
+            arrived += few if member.target > outside else people[member.target]
+        leaping.is_leaped = min(leaving, arrived) >= few
+        if leaping.is_leaped and leaping.propensity:
+            for member in network.members[channel.members : channel.members_end]:
+                flux = rate * member.scale * people[member.source]
+                world.drift[member.target] += flux
+                if member.source != outside and flux:
+                    world.drift[member.source] -= flux
+                    hazards[member.source] += rate * member.scale
+                    fastest = max(fastest, hazards[member.source])
+    return network.tolerance / fastest
+
+
+@compiled
+def _is_within_tolerance(world: World, end: float) -> bool:
+    """Whether every propensity stays near its midpoint, as time passes and the levels drift and
+    stray by one standard deviation."""
+    network, low, high, noise = world.network, world.low, world.high, world.noise
+    length, tolerance = end - world.ledger[0].now, network.tolerance
+    copy_inputs(world, low)
+    _drift_levels(world, length, high)
+    for level in network.levels:
+        noise[level] = 0.0
+    for k in range(len(network.channels)):
+        channel, leaping = network.channels[k], world.leaping[k]
+        for effect in network.effects[channel.effects : channel.effects_end]:
+            noise[effect.level] += leaping.propensity * leaping.is_leaped * length
+    for level in network.levels:
+        first, last, spread = low[level], high[level], math.sqrt(noise[level])
+        low[level], high[level] = max(min(first, last) - spread, 0.0), max(first, last) + spread
+    high[world.switches.time] = end
+    bound(network.code, low, high)
+    for channel in network.channels:
+        size = pool(world, channel, world.people)
+        later = size + length * pool(world, channel, world.drift)
+        least, most = low[channel.rate] * min(size, later), high[channel.rate] * max(size, later)
+        # What is allowed besides lets a rate rise from zero: a small fraction of one event.
+        if size > 0 and not most - least <= 2 * tolerance * abs(least) + tolerance**2 / length:
+            return False
+    return True
+
+
+@inline
+def _drift_levels(world: World, length: float, values: Record) -> None:
+    copy_inputs(world, values)
+    for k in range(len(world.leaping)):
+        events = world.leaping[k].propensity * world.leaping[k].is_leaped * length
+        shift_levels(world, world.network.channels[k], events, values)
+
+
+@inline
+def _first_exact_event(world: World) -> float:
+    _run_exact_clocks(world)
+    return soonest(world.clocks)[1]
+
+
+@compiled
+def _run_exact_clocks(world: World) -> None:
+    for k in range(len(world.leaping)):
+        speed = 0.0 if world.leaping[k].is_leaped else world.leaping[k].propensity
+        set_speed(world.clocks[k], speed, world.ledger[0].now)
+
+
+@compiled
+def _move_to_midpoint(world: World, middle: float) -> None:
+    """Take the propensities anew, with the people expected at `middle`, which go in `ahead`."""
+    network, values, half = world.network, world.low, middle - world.ledger[0].now
+    for state in range(len(world.people)):
+        world.ahead[state] = max(world.people[state] + half * world.drift[state], 0.0)
+    _drift_levels(world, half, values)
+    values[world.switches.time] = middle
+    evaluate(network.code, values)
+    for k in range(len(network.channels)):
+        channel = network.channels[k]
+        rate, size = values[channel.rate], pool(world, channel, world.ahead)
+        world.leaping[k].propensity = rate * size if 0 < rate < math.inf else 0.0
+    _run_exact_clocks(world)
+
+
+@compiled
+def _share_out(world: World, k: int, count: float, key: Key) -> float:
+    """Split a channel's events among its members, and never move more than a state holds."""
+    channel, members, unmoved = world.network.channels[k], world.network.members, world.drift
+    weight, left = pool(world, channel, world.ahead), count
+    for m in range(channel.members, channel.members_end):
+        own = members[m].scale * world.ahead[members[m].source]
+        share = binomial(
+            subkey(key, np.int64(m - channel.members)), left, own / max(weight, 1e-300)
+        )
+        world.moves[m] = min(share, unmoved[members[m].source])
+        unmoved[members[m].source] -= world.moves[m]
+        weight, left = weight - own, left - world.moves[m]
+    for m in range(channel.members, channel.members_end):
+        more = min(left, unmoved[members[m].source])
+        unmoved[members[m].source] -= more
+        world.moves[m], left = world.moves[m] + more, left - more
+    return count - left

@@ -1,0 +1,220 @@
+"""Turn the flat model under one policy into the tables that the kernel reads."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hayari.engines.interpreter import Code
+from hayari.engines.stochastic.world import (
+    CAMPAIGN,
+    CHANNEL,
+    DOSING,
+    EFFECT,
+    MEMBER,
+    Network,
+    Table,
+)
+from hayari.engines.switches import Switches, compile_switches
+from hayari.model.flat import Dosing, Flat, Transition, flatten
+from hayari.model.model import Model
+from hayari.model.parameters import Compiler
+from hayari.model.policies import Policy
+from hayari.model.strata import read_strata
+
+LEAPS_ABOVE = {"exact": math.inf, "auto": 100_000.0, "leap": 0.0}
+
+# Up to this much, redoing it all after each event beats the mispredicted branches of doing less.
+_FEW_STEPS, _FEW_CHANNELS = 12, 6
+
+
+@dataclass(frozen=True)
+class Design:
+    network: Network
+    switches: Switches
+    campaigns: Table
+    columns: list[str]  # Levels, then flows.
+    causes: list[Transition]  # By channel, for messages.
+
+
+def design(model: Model, policy: Policy) -> Design:
+    flat, options = flatten(model, policy, whole_people=True), model.document.run.stochastic
+    compiler = Compiler(model.parameters, policy.sets)
+    program = compiler.program
+    for measure in policy.measures:
+        compiler.switch(measure.name)
+    shown = [name for name in flat.levels if name.partition("[")[0] != "N"]
+    levels = {
+        name: program.input(name, flat.initial[flat.levels[name]].sum())
+        for name in dict.fromkeys([*shown, *flat.levels])
+    }
+    campaigns = _campaigns(model, flat)
+    groups = _channels(flat, campaigns)
+    causes = [flat.transitions[group[0]] for group in groups]
+    formulas = {id(cause.rate): cause.rate for cause in causes}
+    registers = {key: compiler.emit(rate, names=levels) for key, rate in formulas.items()}
+    rates = [registers[id(cause.rate)] for cause in causes]
+    switches = compile_switches(policy, compiler, levels)
+
+    channels = np.zeros(len(groups), CHANNEL)
+    channels["rate"] = rates
+    members = [[_member(flat, flat.transitions[t]) for t in group] for group in groups]
+    channels[["scale", "source", "target"]] = [own[0] for own in members]
+    for field, is_stratum in (("flow", False), ("stratum", True)):
+        columns = {
+            t: column
+            for column, (name, counted) in enumerate(flat.counts.items())
+            for t in counted
+            if ("[" in name) == is_stratum
+        }
+        channels[field] = [columns.get(group[0], len(flat.counts)) for group in groups]
+    effects = _effects(flat, levels, causes)
+    code = program.code(rates)
+    steps, affected = _consequences(code, rates, members, effects)
+    each = switches.each[switches.each["check_every"] == 0]
+    network = Network(
+        channels,
+        members=np.array(_pack(channels, "members", members), MEMBER),
+        effects=np.array(_pack(channels, "effects", effects), EFFECT),
+        affected=np.array(_pack(channels, "affected", affected), np.uint32),
+        code=code,
+        slices=code[np.array(_pack(channels, "steps", steps), np.intp)],
+        registers=program.registers(),
+        levels=np.array(list(levels.values()), np.uint32),
+        shown=len(shown),
+        size=levels["N"],
+        watched=np.array([r for r in (*each["when"], *each["until"]) if r >= 0], np.uint32),
+        initial=np.append(flat.initial, [1.0, 0.0]),
+        dosings=_dosings(flat),
+        varies_in_time=program.reads(rates, "t"),
+        has_statuses=bool(flat.dosings),
+        leaps_above=LEAPS_ABOVE[options.method],
+        tolerance=float(options.tolerance),
+        max_steps=float(options.max_steps),
+        end=float(model.timeline.end),
+    )
+    return Design(network, switches, campaigns, [*shown, *flat.counts], causes)
+
+
+def _channels(flat: Flat, campaigns: Table) -> list[list[int]]:
+    """Transitions, grouped. Those of the flows come first, in the same order under every policy."""
+    idle = {
+        int(state)
+        for dosing, campaign in zip(flat.dosings, campaigns, strict=True)
+        if not campaign["potent"]
+        for state in dosing.taken
+    }
+    groups = defaultdict(list)
+    for number, t in enumerate(flat.transitions):
+        if t.scale and (t.flow or t.source not in idle):
+            stage = flat.states[t.source].stage if t.flow and t.source is not None else 0
+            state = flat.states[t.source if t.source is not None else t.target or 0]
+            groups[t.flow.name if t.flow else state.status, state.stratum, stage].append(number)
+    return list(groups.values())
+
+
+def _member(flat: Flat, t: Transition) -> tuple[float, int, int]:
+    outside = len(flat.states)
+    return (
+        t.scale,
+        outside if t.source is None else t.source,
+        outside + 1 if t.target is None else t.target,
+    )
+
+
+def _effects(
+    flat: Flat, levels: dict[str, int], causes: list[Transition]
+) -> list[list[tuple[float, int]]]:
+    """By channel, the change that one event makes to each level's register."""
+    counted_in: dict[int | None, list[int]] = defaultdict(list)
+    for name, states in flat.levels.items():
+        for state in states:
+            counted_in[state].append(levels[name])
+    effects = []
+    for cause in causes:
+        changes = Counter(counted_in[cause.target])
+        changes.subtract(counted_in[cause.source])
+        effects.append([(float(change), level) for level, change in changes.items() if change])
+    return effects
+
+
+def _consequences(
+    code: Code,
+    rates: list[int],
+    members: list[list[tuple[float, int, int]]],
+    effects: list[list[tuple[float, int]]],
+) -> tuple[list[Iterable[int]], list[Iterable[int]]]:
+    """By channel, the steps of `code` and the channels that one event puts out of date."""
+    results = code[:, 1].tolist()
+    readers, users, drawing_on = defaultdict(set), defaultdict(set), defaultdict(set)
+    for step, operands in enumerate(code[:, 2:].tolist()):
+        for register in operands:
+            readers[register].add(step)
+    for channel, (rate, own) in enumerate(zip(rates, members, strict=True)):
+        users[rate].add(channel)
+        for _, source, _ in own:
+            drawing_on[source].add(channel)
+
+    def downstream(levels: frozenset[int]) -> tuple[Iterable[int], set[int]]:
+        steps: set[int] = set()
+        changed = list(levels)
+        for register in changed:
+            changed += [results[step] for step in readers[register] - steps]
+            steps |= readers[register]
+        is_most = len(code) <= _FEW_STEPS or 2 * len(steps) > len(code)
+        stale = {channel for register in changed for channel in users[register]}
+        return range(len(code)) if is_most else tuple(sorted(steps)), stale
+
+    read = [frozenset(r for _, r in own if readers[r] or users[r]) for own in effects]
+    found = {levels: downstream(levels) for levels in set(read)}
+    affected: list[Iterable[int]] = []
+    for levels, own in zip(read, members, strict=True):
+        stale = found[levels][1].union(*(drawing_on[s] for _, *ends in own for s in ends))
+        is_most = len(rates) <= _FEW_CHANNELS or 2 * len(stale) > len(rates)
+        affected.append(range(len(rates)) if is_most else sorted(stale))
+    return [found[levels][0] for levels in read], affected
+
+
+def _pack(channels: Table, field: str, lists: Iterable[Iterable[object]]) -> list[object]:
+    """Join the channels' lists, storing equal ones once, and note where each stands."""
+    joined: list[object] = []
+    places: dict[object, tuple[int, int]] = {}
+    for channel, items in zip(channels, lists, strict=True):
+        # Members each have a slot for their moves in a leap, so two channels cannot share them.
+        key = len(joined) if field == "members" else tuple(items)
+        if key not in places:
+            start = len(joined)
+            joined += items
+            places[key] = start, len(joined)
+        channel[field], channel[f"{field}_end"] = places[key]
+    return joined
+
+
+def _campaigns(model: Model, flat: Flat) -> Table:
+    table = np.zeros(len(flat.dosings), CAMPAIGN)
+    for row, dosing in zip(table, flat.dosings, strict=True):
+        campaign, screening = dosing.campaign, dosing.campaign.screening
+        row["measure"], row["groups"] = campaign.measure, len(campaign.groups)
+        row["coverage"], row["period"] = campaign.coverage, campaign.period
+        row["doses"] = np.floor(campaign.doses + 0.5) if campaign.pace != 0 else 0
+        row["given_pace"] = campaign.pace
+        row["screens"], row["everyone"] = bool(screening), bool(screening and screening.everyone)
+        row["potent"] = bool(row["doses"] and campaign.coverage and _can_act(model, dosing))
+    return table
+
+
+def _can_act(model: Model, dosing: Dosing) -> bool:
+    strata = read_strata(model)
+    effects = (dosing.campaign.effect(model, strata.position(label)) for label in strata.labels)
+    return any(e.take and (e.susceptibility, e.infectious_period) != (1, 1) for e in effects)
+
+
+def _dosings(flat: Flat) -> Table:
+    table = np.zeros((len(flat.dosings), len(flat.states)), DOSING)
+    table["is_dosed"] = flat.is_dosed
+    for row, dosing in zip(table, flat.dosings, strict=True):
+        for field in ("group", "negative", "take", "passed_over", "no_take", "taken"):
+            row[field] = getattr(dosing, field)
+    return table

@@ -1,0 +1,180 @@
+"""The arrays of a simulation: the network of channels, which is shared, and one replicate's state.
+
+A *channel* is one flow out of one stage of one stratum. Its *members* are the transitions that
+differ only in vaccination status. Each channel has its own random numbers, so a policy changes no
+draw of the baseline's, and a vaccine that does nothing changes nothing.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.engines.interpreter import Code, Registers
+from hayari.engines.switches import Switches
+from hayari.jit import Record, compiled, inline
+
+Table: TypeAlias = NDArray[np.void]
+Numbers: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.uint32]
+
+NO_FAULT, BAD_RATE, BLOWN_UP, TOO_MANY_STEPS = range(4)
+CAMPAIGNS, LEAPS, CUTS = -2, -3, -4  # Subkeys of a replicate's. Channels have those from 0 up.
+ROUNDING = 1e-12  # A rate this little below zero is zero.
+MOST_PEOPLE = 1e15  # Floats count exactly up to nine times this.
+MOST_HALVINGS = 60
+
+
+def _fields(**names_by_type: str) -> np.dtype[np.void]:
+    fields = [(name, kind) for kind, names in names_by_type.items() for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+# Each `x` and `x_end` bound a slice: the channel's members, its effects on levels, and the code
+# and the channels that are out of date once it has fired. `rate` is a register. `source`, `target`
+# and `scale` are its first member's. `flow` and `stratum` are the columns that count it.
+CHANNEL = _fields(
+    f8="scale",
+    u4="rate source target flow stratum members members_end effects effects_end "
+    "steps steps_end affected affected_end",
+)
+MEMBER = _fields(f8="scale", u4="source target")
+EFFECT = _fields(f8="change", u4="level")
+
+# A channel fires when `speed`, integrated from `since`, has used up `budget`: at `due`. `spare` is
+# its next budget, drawn early so that the next event does not wait for a logarithm.
+CLOCK = _fields(f8="due budget speed since spare fired", u8="key", i8="draws")
+
+# A channel in the present leap: its events so far, and the range that its rate was found to have.
+LEAPING = _fields(f8="propensity done least most", i8="is_leaped")
+
+# A span of the present leap that is still to come. `World.pending` holds its events by channel.
+PIECE = _fields(f8="start end", u8="key")
+
+# The settings come first. A campaign is `potent` if it can change a rate. It `began` when its
+# measure did, and is `opened` once its quotas are counted.
+CAMPAIGN = _fields(
+    f8="coverage doses given_pace period began ends pace plan given goal tests eligible",
+    i8="measure groups screens everyone potent opened group draws",
+)
+DOSING = _fields(f8="negative take", i8="group is_dosed passed_over no_take taken")
+
+# `spell` counts the exact events left before a leap is considered again. Rates that vary in time
+# are bounded over the window. The last leap had the length `stride`.
+LEDGER = _fields(
+    f8="now next_switch next_dose window_start window_end width stride steps fault_value",
+    u8="key",
+    i8="spell pieces fault culprit",
+)
+
+
+class Network(NamedTuple):
+    channels: Table
+    members: Table
+    effects: Table
+    affected: Indices
+    code: Code  # Computes every rate.
+    slices: Code  # The parts of it that each channel needs run again.
+    registers: Registers  # At the start. The inputs come first, and levels are the last of them.
+    levels: Indices  # Their registers. The first `shown` are columns of the output.
+    shown: int
+    size: int  # The register of N.
+    watched: Indices  # The registers of conditions to look at after every event.
+    initial: Numbers  # By state, then one that stands for the outside, and one for leaving.
+    dosings: Table  # By campaign and state.
+    varies_in_time: bool
+    has_statuses: bool
+    leaps_above: float  # People.
+    tolerance: float
+    max_steps: float
+    end: float
+
+
+class World(NamedTuple):
+    """What one thread changes as it runs a replicate."""
+
+    network: Network
+    switches: Switches
+    ledger: Table  # One record.
+    people: Numbers  # By state. In a leap they stay as they were at its start, and levels move on.
+    values: Registers
+    low: Registers
+    high: Registers
+    held: Numbers  # The watched conditions, when measures last saw them.
+    clocks: Table
+    campaigns: Table
+    quotas: Numbers  # By campaign and group.
+    leaping: Table
+    pieces: Table  # A stack, with the soonest on top.
+    pending: Numbers
+    moves: Numbers  # The leap's events, by member.
+    drift: Numbers  # By state or register, like the next two: working space.
+    noise: Numbers
+    ahead: Numbers
+    tally: Numbers  # By flow column.
+    stop: NDArray[np.uint8]
+
+
+def new_world(
+    network: Network, switches: Switches, campaigns: Table, columns: int, stop: NDArray[np.uint8]
+) -> World:
+    channels, room = len(network.channels), max(len(network.registers), len(network.initial))
+    return World(
+        network,
+        switches.copy(),
+        ledger=np.zeros(1, LEDGER),
+        people=network.initial.copy(),
+        values=network.registers.copy(),
+        low=network.registers.copy(),
+        high=network.registers.copy(),
+        held=np.zeros(len(network.watched)),
+        clocks=np.zeros(channels, CLOCK),
+        campaigns=campaigns.copy(),
+        quotas=np.zeros((len(campaigns), campaigns["groups"].max(initial=0))),
+        leaping=np.zeros(channels, LEAPING),
+        pieces=np.zeros(MOST_HALVINGS + 1, PIECE),
+        pending=np.zeros((MOST_HALVINGS + 1, channels)),
+        moves=np.zeros(len(network.members)),
+        drift=np.zeros(room),
+        noise=np.zeros(room),
+        ahead=np.zeros(room),
+        tally=np.zeros(columns + 1),  # The last takes whatever no column counts.
+        stop=stop,
+    )
+
+
+@inline
+def pool(world: World, channel: Record, people: Numbers) -> float:
+    """Those whom the channel can move, each weighted by what the rate is multiplied by for them."""
+    total = 0.0
+    for m in range(channel.members, channel.members_end):
+        member = world.network.members[m]
+        total += member.scale * people[member.source]
+    return total
+
+
+@inline
+def move(world: World, member: Record, count: float) -> None:
+    world.people[member.source] -= count
+    world.people[member.target] += count
+    world.people[-2] = 1.0  # The outside is never used up.
+
+
+@inline
+def shift_levels(world: World, channel: Record, count: float, values: Registers) -> None:
+    for e in range(channel.effects, channel.effects_end):
+        effect = world.network.effects[e]
+        values[effect.level] += effect.change * count
+
+
+@compiled
+def copy_inputs(world: World, values: Registers) -> None:
+    for register in range(world.network.levels[-1] + 1):
+        values[register] = world.values[register]
+
+
+@compiled
+def fail(world: World, fault: int, channel: int, value: float) -> None:
+    ledger = world.ledger[0]
+    if not ledger.fault:
+        ledger.fault, ledger.culprit, ledger.fault_value = fault, channel, value
