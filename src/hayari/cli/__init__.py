@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hayari
-from hayari.cli import scenarios
+from hayari.cli import estimate, fit, scenarios
 from hayari.errors import InputError
 
 app = typer.Typer(
@@ -17,8 +17,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (scenarios.run, scenarios.check, scenarios.examples, scenarios.new):
+for command in (scenarios.run, check.check, scenarios.examples, scenarios.new):
     app.command()(command)
+app.command()(fit.fit)
+app.add_typer(estimate.app, name="estimate")
 
 
 def _show_version(wanted: bool) -> None:

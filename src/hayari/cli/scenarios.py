@@ -1,4 +1,4 @@
-"""The commands `run`, `check`, `examples` and `new`."""
+"""The commands `run`, `examples` and `new`."""
 
 import shlex
 from pathlib import Path
@@ -57,20 +57,6 @@ def run(
     else:
         output.print_summary(result._summary())
         output.print_line(f"\nTables and report.html are in {out}")
-
-
-def check(
-    scenario: options.ScenarioName,
-    assignments: options.Assignments = None,
-    engine: options.EngineName = None,
-    as_json: options.AsJson = False,
-) -> None:
-    """Say how a scenario was understood, without running it."""
-    checked = hayari.check(options.load(scenario, assignments, engine=engine))
-    if as_json:
-        output.print_json(checked.to_dict())
-    else:
-        output.print_summary(checked._summary())
 
 
 def examples(as_json: options.AsJson = False) -> None:
