@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hayari
-from hayari.cli import estimate, fit, scenarios
+from hayari.cli import check, estimate, fit, scenarios
 from hayari.errors import InputError
 
 app = typer.Typer(
