@@ -1,11 +1,14 @@
 """Say how a scenario was understood, without running it."""
 
+import copy
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hayari.engines import make_engine
-from hayari.errors import in_file
+from hayari.errors import in_file, require_known
 from hayari.model.model import understand
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
@@ -13,6 +16,9 @@ from hayari.report.terminal import as_text
 from hayari.report.understanding import summarise_facts
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study.facts import gather_facts
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,10 +29,57 @@ class Check:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as `hayari check --json` prints it."""
-        return dict(self._facts)
+        return copy.deepcopy(self._facts)
 
     def __getitem__(self, key: str) -> Any:
         return self._facts[key]
+
+    @property
+    def elasticities(self) -> "pd.DataFrame":
+        """The % change in R0 for a rise of 1% in each parameter."""
+        return self._table("elasticities", ["parameter", "elasticity"], lambda pair: pair)
+
+    @property
+    def thresholds(self) -> "pd.DataFrame":
+        """For each parameter asked for: where R0 is 1, and the range in which it is endemic."""
+
+        def row(pair: tuple[str, dict[str, Any]]) -> Sequence[Any]:
+            name, found = pair
+            endemic = found["endemic"] or {}
+            own = (found[key] for key in ("now", "value", "no_epidemic", "is_factor"))
+            return name, *own, endemic.get("low"), endemic.get("high")
+
+        columns = ["parameter", "now", "value", "no_epidemic", "is_factor"]
+        return self._table("thresholds", [*columns, "endemic_from", "endemic_to"], row)
+
+    @property
+    def mean_stays(self) -> "pd.DataFrame":
+        """The mean time in each compartment, in the run's unit."""
+        columns = ["compartment", "group", "mean", "when_endemic", "reason"]
+        return self._table("mean_stays", columns, lambda stay: [stay[key] for key in columns])
+
+    @property
+    def equilibria(self) -> "pd.DataFrame":
+        """Each equilibrium that was found, with a column `level.NAME` for each compartment."""
+        own = ["kind", "stability", "rate", "period"]
+        columns = [*own, *(f"level.{name}" for name in self["compartments"])]
+        return self._table(
+            "equilibria", columns, lambda e: [*(e[key] for key in own), *e["levels"].values()]
+        )
+
+    def _table(
+        self, key: str, columns: list[str], row: Callable[[Any], Sequence[Any]]
+    ) -> "pd.DataFrame":
+        """It is empty where the figure has no meaning, and has a column `strain` if need be."""
+        import pandas as pd
+
+        rows = [
+            [strain, *(math.nan if cell is None else cell for cell in row(item))]
+            for strain, facts in self._facts.get("strains", {None: self._facts}).items()
+            for item in (facts[key].items() if isinstance(facts[key], dict) else facts[key] or ())
+        ]
+        table = pd.DataFrame(rows, columns=["strain", *columns])
+        return table if "strains" in self._facts else table.drop(columns="strain")
 
     def _summary(self) -> Summary:
         return summarise_facts(self._facts)
@@ -38,11 +91,18 @@ class Check:
         return as_html(self._summary(), whole_page=False)
 
 
-def check(scenario: Scenario | str | Path) -> Check:
-    """Raise InputError for whatever `run` would refuse before it starts, or else describe it."""
+def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = ()) -> Check:
+    """Describe and analyse a scenario, or raise InputError for what `run` would refuse at once.
+
+    `threshold` names parameters, to find the value of each at which R0 is 1.
+    """
+    names = [threshold] if isinstance(threshold, str) else list(threshold)
     scenario = as_scenario(scenario)
     with in_file(scenario.name):
         model = understand(scenario._document)
+        for name in names:
+            require_known(name, model.parameters.definitions, "parameter", "threshold")
         engine = make_engine(model)
         engine.prepare()
-        return Check({"title": scenario.title, **gather_facts(model, engine, scenario.to_dict())})
+        facts = gather_facts(model, engine, scenario.to_dict(), names)
+    return Check({"title": scenario.title, **facts})

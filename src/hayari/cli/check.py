@@ -1,5 +1,9 @@
 """The command `check`."""
 
+from typing import Annotated
+
+import typer
+
 import hayari
 from hayari.cli import options, output
 
@@ -8,10 +12,15 @@ def check(
     scenario: options.ScenarioName,
     assignments: options.Assignments = None,
     engine: options.EngineName = None,
+    threshold: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PARAMETER", help="Find its value at which R0 = 1. Repeatable."),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Say how a scenario was understood, without running it."""
-    checked = hayari.check(options.load(scenario, assignments, engine=engine))
+    """Say how a scenario was understood, with R0 and the long run, without running it."""
+    loaded = options.load(scenario, assignments, engine=engine)
+    checked = hayari.check(loaded, threshold=threshold or ())
     if as_json:
         output.print_json(checked.to_dict())
     else:

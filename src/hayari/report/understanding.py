@@ -2,62 +2,96 @@
 
 from typing import Any
 
+from hayari.report.analysis import analysis_grids, number
 from hayari.report.grid import Grid, Summary
+from hayari.scenario.expression import Number
+from hayari.scenario.parser import parse
 
 
 def summarise_facts(facts: dict[str, Any]) -> Summary:
-    run = facts["run"]
-    seeds = ", ".join(
-        f"{seed['people']:,.10g} in {seed['compartment']}"
-        + (f" ({seed['strain']})" if seed["strain"] else "")
-        for seed in facts["initial"]
-    )
-    first = facts["compartments"][0]
+    """First what was read, then what follows from it, which is then what stays on the screen."""
+    grids = [
+        _flows(facts),
+        _equations(facts),
+        _parameters(facts),
+        *_population(facts.get("population", {})),
+        _policies(facts),
+        *analysis_grids(facts),
+    ]
     sentences = [
-        f'Engine "{run["engine"]}": {run["duration"]:g} {run["time_unit"]}s from {run["start"]}, '
-        f"{run['replicates']:,} replicate(s), seed {run['seed']}.",
-        f"{facts['people']:,.10g} people: "
-        + (f"{seeds}, the rest in {first}." if seeds else f"all in {first}."),
+        _run(facts["run"]),
+        _people(facts),
         f"Infected compartments: {', '.join(facts['infected']) or 'none'}. "
         f"Infectious: {', '.join(facts['infectious']) or 'none'}.",
         *(f"Warning: {warning}" for warning in facts["warnings"]),
     ]
-    grids = [
-        _flows(facts),
-        _parameters(facts),
-        *_population(facts.get("population", {})),
-        _policies(facts),
-    ]
     return Summary(facts["title"], sentences, [grid for grid in grids if grid.rows])
+
+
+def _run(run: dict[str, Any]) -> str:
+    start = run["start"] if isinstance(run["start"], str) else f"t = {run['start']:.10g}"
+    span = f'Engine "{run["engine"]}": {_counted(run["duration"], run["time_unit"])} from {start}'
+    if run["engine"] == "ode":
+        return f"{span}."
+    return f"{span}, {_counted(run['replicates'], 'replicate')}, seed {run['seed']}."
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"{count:,.10g} {noun}{'s' * (count != 1)}"
+
+
+def _people(facts: dict[str, Any]) -> str:
+    seeds = [
+        f"{seed['people']:,.10g} in {seed['compartment']}"
+        + (f" ({seed['strain']})" if seed["strain"] else "")
+        for seed in facts["initial"]
+    ]
+    rest = f"{'the rest' if seeds else 'all'} in {facts['compartments'][0]}"
+    strata = f" in {len(facts['strata'])} strata" * (len(facts["strata"]) > 1)
+    return f"A population of {facts['people']:,.10g}{strata}: {', '.join([*seeds, rest])}."
 
 
 def _flows(facts: dict[str, Any]) -> Grid:
     rows = []
     for name, flow in facts["flows"].items():
-        rate = flow.get("rate") or f"share {flow['share']}, when the stay ends"
-        notes = ["infection"] * flow["infection"] + [f"{flow['stages']} stages"] * (
-            flow["stages"] > 1
-        )
+        notes = {
+            "infection": flow["infection"],
+            "a total, not per person": not flow["from"],
+            f"{flow['stages']} stages": flow["stages"] > 1,
+        }
         rows.append(
-            [name, f"{flow['from'] or '(new)'} -> {flow['to'] or '(gone)'}", rate, ", ".join(notes)]
+            [
+                name,
+                f"{flow['from'] or '(new)'} -> {flow['to'] or '(gone)'}",
+                flow.get("rate") or f"share {flow['share']}, when the stay ends",
+                ", ".join(note for note, holds in notes.items() if holds),
+            ]
         )
     return Grid("Flows", ["flow", "moves", "rate per person", ""], rows)
+
+
+def _equations(facts: dict[str, Any]) -> Grid:
+    rows = [[f"d{name}/dt =", side] for name, side in (facts["equations"] or {}).items()]
+    notes = {
+        "They hold in each stratum.": facts["strata"],
+        "They hold for each strain.": "strains" in facts,
+        "A flow's name stands for those who finish its stages or its stay.": any(
+            flow["stages"] > 1 or "share" in flow for flow in facts["flows"].values()
+        ),
+    }
+    return Grid("Equations", ["", ""], rows, " ".join(n for n, holds in notes.items() if holds))
 
 
 def _parameters(facts: dict[str, Any]) -> Grid:
     rows = []
     for name, parameter in facts["parameters"].items():
         value, written = parameter["value"], parameter["definition"]
-        shown = (
-            "; ".join(f"{k}: {v:.6g}" for k, v in value.items())
-            if isinstance(value, dict)
-            else f"{value:.12g}"
-        )
-        rows.append(
-            [name, "", shown]
-            if shown == written
-            else [name, written, shown if isinstance(value, dict) else f"{value:.6g}"]
-        )
+        if isinstance(value, dict):
+            rows.append([name, written, "; ".join(f"{k}: {number(v)}" for k, v in value.items())])
+        elif isinstance(parse(written), Number):
+            rows.append([name, "", f"{value:.12g}"])
+        else:
+            rows.append([name, written, number(value)])
     return Grid("Parameters", ["name", "definition", "at the start"], rows)
 
 

@@ -1,15 +1,19 @@
 """What `check` reports, as plain values."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from hayari.engines.base import Engine
+from hayari.model.analysis.durations import label_of
+from hayari.model.analysis.figures import analyse
 from hayari.model.model import Model
 from hayari.model.parameters import Definition, Snapshot
-from hayari.model.tables import Position
 from hayari.scenario.expression import Formula
 
 
-def gather_facts(model: Model, engine: Engine, content: dict[str, Any]) -> dict[str, Any]:
+def gather_facts(
+    model: Model, engine: Engine, content: dict[str, Any], thresholds: Sequence[str] = ()
+) -> dict[str, Any]:
     run, timeline = model.document.run, model.timeline
     written = content.get("policies", {})
     return {
@@ -22,6 +26,7 @@ def gather_facts(model: Model, engine: Engine, content: dict[str, Any]) -> dict[
             "seed": run.seed,
         },
         "people": model.size,
+        "strata": list(model.document.strata.sizes) if model.document.strata else [],
         "compartments": model.compartments,
         "infected": model.infected,
         "infectious": model.infectious,
@@ -44,6 +49,7 @@ def gather_facts(model: Model, engine: Engine, content: dict[str, Any]) -> dict[
             n: m if isinstance(m := written.get(n, []), list) else [m] for n in model.policies
         },
         **engine.describe(),
+        **analyse(model, thresholds),
         "warnings": engine.warnings,
     }
 
@@ -52,13 +58,8 @@ def _values(model: Model, definition: Definition) -> dict[str, Any]:
     """A parameter as written, and its value at the start: one, or one for each position."""
     snapshot = Snapshot(model.parameters, time=model.timeline.start)
     values = {
-        _label(position): snapshot.value(definition, position, {})
+        label_of(position): snapshot.value(definition, position, {})
         for position in model.parameters.positions(definition)
     }
     written = definition.text if isinstance(definition, Formula) else f"by {definition.axis}"
     return {"definition": written, "value": values.get("", values)}
-
-
-def _label(position: Position) -> str:
-    parts = position._replace(age=None if position.age is None else f"from age {position.age}")  # type: ignore[arg-type]
-    return ", ".join(str(part) for part in parts if part is not None)

@@ -1,0 +1,136 @@
+"""R0, the growth rate and thresholds, as fast functions of changing parameters."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from hayari.errors import quote, require_known
+from hayari.model.analysis.calculus import Array
+from hayari.model.analysis.dynamics import Dynamics, Mask
+from hayari.model.analysis.generation import Generation
+from hayari.model.analysis.mixing import is_cross_protected, parameters_with, with_factors
+from hayari.model.analysis.search import nearest_root
+from hayari.model.analysis.undefined import Allowance, Exhausted, Undefined
+from hayari.model.flows import Flow, infected_compartments, infectious_compartments
+from hayari.model.model import Model
+from hayari.scenario.expression import names_in
+
+Values = Mapping[str, float]
+
+_NUDGE = 1e-5
+
+
+class Reproduction:
+    """Build it once, then ask with any values of the `free` parameters, which must be numbers.
+
+    Those derived from them follow, and so do the initial state, the start and the stays. Making
+    it, and each method, raises Undefined with the reason where there is no answer.
+    """
+
+    def __init__(self, model: Model, free: Collection[str] = (), strain: str | None = None) -> None:
+        for name in free:
+            require_known(name, model.parameters.definitions, "parameter", "parameters")
+        self.model = model
+        self._usual = {n: model.parameters.number(model.parameters.definitions[n]) for n in free}
+        if not any(flow.infection for flow in model.flows):
+            raise Undefined("no flow is marked with infection = true")
+        self.dynamics = Dynamics(model, free, strain)
+        self.infected = self.dynamics.of_compartments(self._infected(strain))
+
+    def _infected(self, strain: str | None) -> list[str]:
+        """Those of the model, and any that a free parameter of 0 or 1 has switched off for now."""
+        model, infectious = self.model, set(self.model.infectious)
+        if edges := {n: 0.5 for n, value in self._usual.items() if value in (0, 1)}:
+            parameters = parameters_with(model, edges)
+            infectious |= set(infectious_compartments(model.flows, model.compartments, parameters))
+        if not infectious:
+            raise Undefined(
+                "no compartment raises the rate of infection: it all comes from outside"
+            )
+        infected = infected_compartments(model.flows, model.compartments, infectious)
+        if (first := model.compartments[0]) in infected:
+            raise Undefined(
+                f"the first compartment, {quote(first)}, holds infected people. List the "
+                "susceptible first"
+            )
+        others = (seed for seed in model.seeds if seed.strain != strain and seed.people)
+        if is_cross_protected(model, strain) and any(
+            seed.compartment not in infected for seed in others
+        ):
+            raise Undefined("some people start out protected by another strain")
+        return infected
+
+    def generation(self, values: Values | None = None) -> Generation:
+        if values and not self._usual.keys() >= values.keys():
+            raise ValueError(f"{quote(min(values.keys() - self._usual.keys()))} was not made free")
+        dynamics = self.dynamics.at(values) if values else self.dynamics
+        return Generation(
+            dynamics, self.infected, dynamics.without(self.infected, dynamics.initial)
+        )
+
+    def R0(self, values: Values | None = None) -> float:
+        return self.generation(values).R0()
+
+    def growth_rate(self, values: Values | None = None) -> float:
+        return self.generation(values).growth_rate()
+
+    def threshold(self, name: str, values: Values | None = None) -> float:
+        """The value of the free parameter `name` at which R0 is 1, nearest to the one it has."""
+        given = dict(values or {})
+        usual = given.get(name, self._usual[name])
+        return nearest_root(lambda value: self.R0({**given, name: value}) - 1, usual)
+
+    def susceptible_share(self) -> float:
+        """The share of people who can be infected, if immunising them lowers R0 in proportion."""
+        dynamics, flows = self.dynamics, self.model.flows
+        open_to = {flow.source for flow in flows if flow.infection}
+        susceptible = dynamics.of_compartments(open_to) & ~self.infected
+        start = dynamics.without(self.infected, dynamics.initial)
+        read = {name for flow in flows for name in names_in(flow.rate.tree) if self._matters(flow)}
+        if None in open_to or not open_to.isdisjoint(read):
+            # The rates count the susceptible, so it matters where the immune are kept.
+            others = np.flatnonzero(~susceptible & ~self.infected)
+            names = {dynamics.states[number].compartment for number in others}
+            if not any(self._halves(start, susceptible, name) for name in names):
+                raise Undefined("the rates are such that R0 does not fall in step with immunity")
+        return float(start[susceptible].sum() / start.sum())
+
+    def _matters(self, flow: Flow) -> bool:
+        return flow.source in self.model.infected or flow.target in self.model.infected
+
+    def _halves(self, start: Array, susceptible: Mask, immune: str) -> bool:
+        """Whether R0 halves when half of the susceptible move to the compartment `immune`."""
+        dynamics, moved = self.dynamics, start * susceptible / 2
+        after = start - moved
+        for number, state in enumerate(dynamics.states):
+            if (state.compartment, state.stage) == (immune, 0):
+                after[number] += moved[dynamics.firsts == dynamics.firsts[number]].sum()
+        return bool(
+            np.isclose(2 * Generation(dynamics, self.infected, after).R0(), self.R0(), rtol=1e-9)
+        )
+
+
+def elasticities(model: Model, strain: str | None, allowance: Allowance) -> dict[str, float | None]:
+    """The % change in R0 for 1% in each parameter. None where R0 jumps or bends right there."""
+    names = list(model.parameters.definitions)
+    scaled, factors = with_factors(model, names)
+    reproduction = Reproduction(scaled, factors, strain)
+    reproduction.dynamics.allowance = allowance
+    if not (usual := reproduction.R0()):
+        raise Undefined("R0 is 0")
+
+    def elasticity(factor: str) -> float | None:
+        slopes = []
+        for step in (-_NUDGE, _NUDGE):
+            try:
+                slopes.append((reproduction.R0({factor: 1 + step}) / usual - 1) / step)
+            except Exhausted:
+                raise
+            except Undefined:
+                continue  # A share of 1 can only fall.
+        if not slopes or abs(slopes[0] - slopes[-1]) > 0.01 * abs(sum(slopes)) + 1e-4:
+            return None
+        return round(sum(slopes) / len(slopes), 8 if len(slopes) == 2 else 4) + 0.0
+
+    used = reproduction.dynamics.parameters_used
+    return {n: elasticity(f) if f in used else 0.0 for n, f in zip(names, factors, strict=True)}
