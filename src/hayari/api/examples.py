@@ -19,6 +19,6 @@ def list_examples() -> "pd.DataFrame":
 def new(example: str, path: str | Path | None = None) -> list[Path]:
     """Copy an example and its tables to edit, and list the copies with the scenario first.
 
-    `path` is a `.toml` file or a folder, by default the current one. Nothing is overwritten.
+    `path` is the copy's file name or a folder, by default the current one. Nothing is overwritten.
     """
     return copy_example(example, None if path is None else Path(path))

@@ -35,8 +35,12 @@ def of_values(
             f"{values[at + 1]:.12g} at {show(time[at + 1])}{_more(falls)}"
         )
     if not cumulative and not len(falls) and (steps > 0).sum() >= _TELLING_RUN:
-        warnings.append(f"{quote(name)} never falls. If it is a running total, set `cumulative`.")
+        warnings.append(never_falls(name))
     return warnings
+
+
+def never_falls(name: str) -> str:
+    return f"{quote(name)} never falls. If it is a running total, set `cumulative`."
 
 
 def of_repeats(repeated: NDArray[Any], rows_of_first: NDArray[np.intp]) -> str:

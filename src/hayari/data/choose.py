@@ -19,7 +19,7 @@ def time_columns(table: Table, options: SeriesOptions) -> list[int]:
     """One column, or a year's followed by finer ones."""
     roles: dict[str | None, list[int]] = {}
     for column, name in enumerate(table.names):
-        if _holds_values(table, column):
+        if holds_values(table, column):
             kind = "date" if _holds_dates(table, column) else role(name)
             roles.setdefault(kind, []).append(column)
     columns = [table.find(name) for name in listed(options.time)] or _usual(table, roles)
@@ -53,7 +53,7 @@ def value_columns(table: Table, options: SeriesOptions, taken: list[int]) -> dic
             if column not in taken
             and (table.headings[column] or not any(table.headings))
             and key(name) not in (*_TIME_COLUMNS, "year", "month", "week", "day")
-            and _holds_values(table, column)
+            and holds_values(table, column)
             and not _holds_dates(table, column)
         }
     if not series:
@@ -101,7 +101,7 @@ def _sample(table: Table, column: int) -> list[str]:
     return list(islice(filterfalse(is_missing, table.cells(column)), _SAMPLE_ROWS))
 
 
-def _holds_values(table: Table, column: int) -> bool:
+def holds_values(table: Table, column: int) -> bool:
     sample = _sample(table, column)
     return 2 * sum(map(is_value, sample)) >= max(1, len(sample))
 

@@ -54,10 +54,10 @@ def in_range(time: NDArray[Any], unit: Unit, options: SeriesOptions) -> NDArray[
     """The rows whose own day, week, month or year reaches into `since` to `until`."""
     keep = np.ones(len(time), dtype=bool)
     if options.since is not None:
-        since = _bound(options.since, "since", unit, options).values
+        since = read_bound(options.since, "since", unit, options).values
         keep &= time >= since if unit == "number" else _following(time, unit) > since
     if options.until is not None:
-        until = _bound(options.until, "until", unit, options)
+        until = read_bound(options.until, "until", unit, options)
         last = until.values if unit == "number" else _following(until.values, until.unit) - _DAY
         keep &= time <= last
     return keep
@@ -68,7 +68,8 @@ def show(time: Any) -> str:
     return f"{time:.12g}" if isinstance(time, float) else str(time)[:10]
 
 
-def _bound(bound: Bound, option: str, unit: Unit, options: SeriesOptions) -> Times:
+def read_bound(bound: Bound, option: str, unit: Unit, options: SeriesOptions) -> Times:
+    """An option's time, of the same kind as the table's."""
     text = as_text(bound)
     if unit == "number" and isinstance(bound, dt.date):
         raise InputError(f"the times are plain numbers, and {quote(text)} is a date", option)

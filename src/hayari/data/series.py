@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from hayari.data.grid import MAX_ROWS, as_text
 from hayari.data.intervals import in_range, intervals, show
 from hayari.data.layout import row_list
 from hayari.data.options import SeriesOptions
-from hayari.data.table import Table, read_table
+from hayari.data.table import Source, Table, read_table
 from hayari.data.times import Times, role
 from hayari.errors import InputError, in_file, quote
 
@@ -43,9 +42,12 @@ class Series:
         return list(self.table.columns[3:])
 
 
-def read_series(path: str | Path, options: SeriesOptions | None = None) -> Series:
+def read_series(source: Source, options: SeriesOptions | None = None) -> Series:
     options = options or SeriesOptions()
-    table = read_table(path, options)
+    return series_of(read_table(source, options), options)
+
+
+def series_of(table: Table, options: SeriesOptions) -> Series:
     with in_file(table.file):
         return _Reader(table, options).read()
 

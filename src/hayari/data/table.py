@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,17 +23,28 @@ from hayari.data.text import read_bytes
 from hayari.data.times import Times, read_times, role
 from hayari.errors import InputError, in_file, quote, suggest
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+
 _SAMPLE_CELLS = 20_000
 
 
-def read_table(path: str | Path, options: TableOptions | None = None) -> "Table":
-    """Read a CSV, TSV, Excel or Parquet file. Its content says which, not its name."""
+def read_table(source: Source, options: TableOptions | None = None) -> "Table":
+    """Read a CSV, TSV, Excel or Parquet file, told by content and not by name, or a DataFrame."""
     options = options or TableOptions()
-    with in_file(str(path)):
-        grid = _read_grid(read_bytes(Path(path), MAX_BYTES), options)
+    file = str(source) if isinstance(source, str | PathLike) else "DataFrame"
+    with in_file(file):
+        if isinstance(source, str | PathLike):
+            grid = _read_grid(read_bytes(Path(source), MAX_BYTES), options)
+        else:
+            from hayari.data.frames import read_frame
+
+            grid = read_frame(source)
         layout = idwr_layout(grid) or find_layout(grid, options.header_row)
     layout = replace(layout, notes=[grid.source, *layout.notes])
-    return Table(str(path), options, grid.separator, layout, np.arange(len(layout.cells)))
+    return Table(file, options, grid.separator, layout, np.arange(len(layout.cells)))
 
 
 def _read_grid(content: bytes, options: TableOptions) -> Grid:

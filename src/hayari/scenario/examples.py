@@ -1,12 +1,28 @@
-"""The scenarios that ship with Hayari."""
+"""The scenarios and tables that ship with Hayari."""
 
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from hayari.errors import InputError, require_known
 
 FOLDER = Path(__file__).parent.parent / "examples"
+
+
+class TreeExample(NamedTuple):
+    """A transmission tree in NAME.csv, with the incubation period that it was simulated from."""
+
+    title: str
+    incubation: float
+    incubation_sd: float
+
+
+TREE_EXAMPLES = {
+    "smallpox-tree": TreeExample(
+        'A simulated smallpox tree, for "hayari estimate isolation"', 12, 2.5
+    )
+}
 
 
 def example_paths() -> dict[str, Path]:
@@ -14,17 +30,18 @@ def example_paths() -> dict[str, Path]:
 
 
 def example_titles() -> dict[str, str]:
-    return {name: _content(path)["title"] for name, path in example_paths().items()}
+    titles = {name: _content(path)["title"] for name, path in example_paths().items()}
+    return dict(sorted((titles | {n: tree.title for n, tree in TREE_EXAMPLES.items()}).items()))
 
 
 def copy_example(name: str, destination: Path | None) -> list[Path]:
     """Copy an example and the tables that it names. Nothing is overwritten."""
-    paths = example_paths()
+    paths = example_paths() | {tree: FOLDER / f"{tree}.csv" for tree in TREE_EXAMPLES}
     require_known(name, paths, "example", "")
     source = paths[name]
-    if destination is None or destination.suffix.lower() != ".toml":
+    if destination is None or destination.suffix.lower() != source.suffix:
         destination = (destination or Path()) / source.name
-    named = set(_texts(_content(source)))
+    named = set() if name in TREE_EXAMPLES else set(_texts(_content(source)))
     tables = [path for path in sorted(FOLDER.iterdir()) if path.name in named]
     copies = {destination: source, **{destination.parent / table.name: table for table in tables}}
     try:

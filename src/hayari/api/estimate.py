@@ -1,0 +1,268 @@
+"""Estimate growth, Rt or the effect of isolation from a file, with no scenario."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, fields
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import pandas as pd
+
+from hayari import __version__
+from hayari.data.cases import Cases, find_cases
+from hayari.data.options import SeriesOptions, TableOptions
+from hayari.data.table import Source, Table, read_table
+from hayari.data.tree import TreeOptions, read_tree
+from hayari.errors import InputError, in_file, require_known
+from hayari.inference.estimators.counts import Gaps, as_counts
+from hayari.inference.estimators.delays import MAX_DAYS, GivenDelay, read_delay, require_between
+from hayari.inference.estimators.findings import Findings
+from hayari.inference.estimators.isolation.likelihood import Kind
+from hayari.report.estimates import summarise
+from hayari.report.grid import Summary
+from hayari.report.page import as_html
+from hayari.report.terminal import as_text
+from hayari.scenario.examples import FOLDER, TREE_EXAMPLES
+from hayari.study import folder
+from hayari.study.csv_files import read_csv, write_csv
+
+_Options = TypeVar("_Options", bound=TableOptions)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimation:
+    """What an estimator found. Printing it gives the answer in words.
+
+    `tables` holds `estimates`, the `data` as they were read, and the fitted curves. `notes` say
+    how the file was understood. `settings` are the arguments that give this result again.
+    """
+
+    kind: str
+    source: str
+    tables: dict[str, pd.DataFrame]
+    settings: dict[str, Any]
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self.tables["estimates"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, in plain lists and dicts, with dates as text."""
+        tables = {
+            name: table.astype(dict.fromkeys(table.select_dtypes("datetime"), str))
+            for name, table in self.tables.items()
+        }
+        records = {name: table.to_dict("records") for name, table in tables.items()}
+        return {**self._facts(), "answer": self._summary().sentences, **records}
+
+    def save(self, path: str | Path) -> None:
+        """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
+        writers: dict[str, Any] = {
+            f"{name}.csv": partial(write_csv, table) for name, table in self.tables.items()
+        }
+        page = as_html(self._summary())
+        writers["report.html"] = lambda file: file.write_text(page, encoding="utf-8")
+        manifest = {
+            "hayari": __version__,
+            "libraries": {name: version(name) for name in ("numpy", "scipy", "statsmodels")},
+            "estimate": self._facts(),
+            "tables": {
+                name: {column: str(kind) for column, kind in table.dtypes.items()}
+                for name, table in self.tables.items()
+            },
+        }
+        folder.write_folder(Path(path), writers, manifest)
+
+    @classmethod
+    def open(cls, path: str | Path) -> "Estimation":
+        """Read an output folder back."""
+        manifest = folder.read_manifest(Path(path))
+        try:
+            tables = {
+                name: _read_typed(Path(path, f"{Path(name).name}.csv"), types)
+                for name, types in manifest["tables"].items()
+            }
+            return cls(tables=tables, **manifest["estimate"])
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError("this folder holds no intact estimate", file=str(path)) from None
+
+    def _facts(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "tables"}
+
+    def _summary(self) -> Summary:
+        return summarise(**vars(self))
+
+    def __repr__(self) -> str:
+        return as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._summary(), whole_page=False)
+
+
+def estimate_growth(
+    data: Source,
+    *,
+    generation_time: "GivenDelay | None" = None,
+    generation_sd: float | None = None,
+    gaps: Gaps | None = None,
+    **reading: Any,
+) -> Estimation:
+    """The growth rate, doubling time and R0, from new cases and from log cumulative cases.
+
+    `data` is a file or a DataFrame, and `reading` the options of a time series (`values`,
+    `cumulative`, `since`, ...). R0 needs `generation_time`: a mean in days, with `generation_sd`,
+    or a table of days and probabilities. `gaps` says what times with no value mean.
+    """
+    from hayari.inference.estimators.growth import growth
+
+    names = ("generation_time", "generation_sd")
+    generation, settings = None, {"gaps": gaps}
+    if generation_time is not None:
+        generation = read_delay(generation_time, generation_sd, *names, needs_sd=False)
+        settings |= generation.settings(*names)
+    elif generation_sd is not None:
+        raise InputError("this needs `generation_time` too", "generation_sd")
+    table, cases = _read_cases(data, reading)
+    with in_file(table.file):
+        return _of_cases(
+            "growth", table, cases, growth(as_counts(cases, gaps), generation), settings
+        )
+
+
+def estimate_rt(
+    data: Source,
+    *,
+    serial_interval: GivenDelay,
+    serial_sd: float | None = None,
+    window: int = 7,
+    prior_mean: float = 5,
+    prior_sd: float = 5,
+    gaps: Gaps | None = None,
+    **reading: Any,
+) -> Estimation:
+    """The reproduction number in each sliding `window` of days, by Cori's method.
+
+    `data`, `gaps` and `reading` are as for `estimate_growth`. `serial_interval` is a mean in days,
+    with `serial_sd`, or a table of days and probabilities. The prior of Rt is a gamma.
+    """
+    from hayari.inference.estimators.rt import rt
+
+    names = ("serial_interval", "serial_sd")
+    serial = read_delay(serial_interval, serial_sd, *names)
+    method: dict[str, Any] = {
+        "window": _whole_days(window, 1, MAX_DAYS, "window"),
+        "prior_mean": require_between(prior_mean, 0.01, 1000, "prior_mean"),
+        "prior_sd": require_between(prior_sd, 0.01, 1000, "prior_sd"),
+    }
+    table, cases = _read_cases(data, reading)
+    with in_file(table.file):
+        findings = rt(as_counts(cases, gaps), serial, **method)
+    return _of_cases(
+        "rt", table, cases, findings, serial.settings(*names) | method | {"gaps": gaps}
+    )
+
+
+def estimate_isolation(
+    data: Source,
+    *,
+    incubation: "GivenDelay | None" = None,
+    incubation_sd: float | None = None,
+    before_onset: int | None = None,
+    likelihood: Kind | None = None,
+    **reading: Any,
+) -> Estimation:
+    """Isolation's effectiveness, the infectiousness profile and the shortened serial interval.
+
+    `data` is a file, a DataFrame or the example "smallpox-tree", with a row for each case.
+    `reading` may name its columns (`case`, `infector`, `onset`, and `isolated` or `delay`) and the
+    last day observed (`until`). `incubation` is a mean in days, with `incubation_sd`, or a table of
+    days and probabilities. A case may be infectious up to `before_onset` days early, by default
+    the mean incubation period. `likelihood` is chosen by a test for superspreading unless given.
+    """
+    from hayari.inference.estimators.isolation.estimate import isolation
+
+    source = ""
+    if isinstance(data, str) and data in TREE_EXAMPLES and not Path(data).is_file():
+        example = TREE_EXAMPLES[data]
+        source, data = f"{data} (simulated)", FOLDER / f"{data}.csv"
+        if incubation is None:
+            incubation = example.incubation
+            incubation_sd = example.incubation_sd if incubation_sd is None else incubation_sd
+    if likelihood is not None:
+        require_known(likelihood, get_args(Kind), "choice", "likelihood")
+    names = ("incubation", "incubation_sd")
+    by_day, lead, settings = None, 0, {}
+    if incubation is not None:
+        period = read_delay(incubation, incubation_sd, *names)
+        require_between(period.mean, 0, 100, "incubation")
+        lead = math.ceil(period.mean) if before_onset is None else before_onset
+        by_day, lead = period.rounded(), _whole_days(lead, 0, 100, "before_onset")
+        settings = period.settings(*names) | {"before_onset": lead, "likelihood": likelihood}
+    elif (incubation_sd, before_onset, likelihood) != (None, None, None):
+        raise InputError("the incubation period is missing. Set `incubation`.")
+    options = _options(TreeOptions, reading)
+    table = read_table(data, options)
+    with in_file(source or table.file):
+        tree = read_tree(table, options)
+        findings = isolation(tree, by_day, lead, likelihood)
+    return Estimation(
+        "isolation",
+        source or table.file,
+        findings.tables | {"data": tree.table},
+        _plain(settings | asdict(options)),
+        tree.notes,
+        findings.warnings + tree.warnings,
+    )
+
+
+def _read_cases(data: Source, reading: dict[str, Any]) -> tuple[Table, Cases]:
+    options = _options(SeriesOptions, reading)
+    table = read_table(data, options)
+    with in_file(table.file):
+        return table, find_cases(table, options, reading.get("cumulative") is not None)
+
+
+def _of_cases(
+    kind: str, table: Table, cases: Cases, findings: Findings, settings: dict[str, Any]
+) -> Estimation:
+    series = cases.series
+    return Estimation(
+        kind,
+        table.file,
+        findings.tables | {"data": series.table},
+        _plain(settings | asdict(cases.options)),
+        list(series.notes),
+        [*findings.warnings, *series.warnings],
+    )
+
+
+def _options(kind: type[_Options], reading: dict[str, Any]) -> _Options:
+    for name in reading:
+        require_known(name, (field.name for field in fields(kind)), "option", "")
+    return kind(**{name: value for name, value in reading.items() if value is not None})
+
+
+def _whole_days(value: int, low: int, high: int, name: str) -> int:
+    if not require_between(value, low, high, name).is_integer():
+        raise InputError(f"expected a whole number of days, not {value}", name)
+    return int(value)
+
+
+def _plain(settings: dict[str, Any]) -> dict[str, Any]:
+    """As the manifest will hold them."""
+    return dict(json.loads(json.dumps(settings, default=str)))
+
+
+def _read_typed(path: Path, types: dict[str, str]) -> pd.DataFrame:
+    table = read_csv(path)
+    # A name such as 007 has been read as a number, so such columns are read again.
+    for name in table.select_dtypes(["number", "bool"]).columns:
+        if types[name] in ("str", "object"):
+            table[name] = pd.read_csv(path, usecols=[name], dtype=str)[name]
+    return table.astype(types)

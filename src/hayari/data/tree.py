@@ -1,0 +1,220 @@
+"""A transmission tree: a row for each case, with its infector, onset and isolation."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hayari.data.cells import is_missing, key
+from hayari.data.choose import holds_values
+from hayari.data.grid import as_text
+from hayari.data.intervals import read_bound, show
+from hayari.data.layout import row_list
+from hayari.data.options import Bound, SeriesOptions, TableOptions
+from hayari.data.table import Table
+from hayari.data.times import Times
+from hayari.errors import InputError, quote, suggest
+
+MAX_CASES = 100_000
+# What a column is called, surest first. A column is taken once, in this order.
+_NAMES = {
+    "infector": (
+        r"^(infector|infectedby|source|parent|from|感染源)(case)?(id|no)?$",
+        r"^(?!.*(onset|date|age|sex|発症)).*(infector|infectedby|source|感染源|感染元)",
+    ),
+    "delay": (r"isol.*delay|delay.*isol|(to|until|before)isol|^delay(days)?$|隔離まで",),
+    "isolated": (r"isol|隔離",),
+    "onset": (r"^(date|day)?(of)?(symptom)?onset(date|day)?$", r"onset|発症|発病", r"^(date|day)$"),
+    "case": (
+        r"^(case|patient|person|infectee|症例|患者)(id|no\.?|number|番号)?$",
+        r"^(id|no\.?|name|to|番号)$",
+    ),
+}
+_NO_INFECTOR = {"index", "indexcase", "primary", "imported", "0", "-1", "初発", "なし"}
+_NEVER = {"never", "no", "none", "notisolated", "inf", "なし", "隔離なし", "未隔離"}
+_UNKNOWN = {"unknown", "?", "missing", "notreported", "nodata", "不明", "不詳", "欠測"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeOptions(TableOptions):
+    """Columns are found by their names when these are None. See docs/estimate.md."""
+
+    case: str | None = None
+    infector: str | None = None
+    onset: str | None = None
+    isolated: str | None = None
+    delay: str | None = None
+    until: Bound | None = None
+    where: Mapping[str, Bound | list[Bound]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Times are whole days. Cases are in order of onset."""
+
+    table: pd.DataFrame
+    infector: NDArray[np.intp]  # A position, or -1 if there is none.
+    onset: NDArray[np.float64]
+    delay: NDArray[np.float64]  # From onset to isolation: inf if never, NaN if not known.
+    last_day: float
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_tree(table: Table, options: TreeOptions) -> Tree:
+    notes, warnings = table.notes, table.warnings
+    for column, given in options.where.items():
+        wanted = list(map(as_text, given if isinstance(given, list | tuple) else [given]))
+        table = table.where(column, wanted)
+        notes.append(f"only where {column} is {' or '.join(wanted)}")
+    if len(table) > MAX_CASES:
+        raise InputError(f"the tree has {len(table):,} cases, and the limit is {MAX_CASES:,}")
+    columns = _find_columns(table, options)
+    notes.append(", ".join(f"{what} from {quote(table.names[at])}" for what, at in columns.items()))
+    names = table.cells(columns["case"])
+    infector = _link(table, columns["case"], columns["infector"])
+    times = table.times(columns["onset"])
+    onset = _days(times, table, columns["onset"])
+    if np.isnan(onset).all():
+        raise InputError("no case has an onset", f"column {quote(table.names[columns['onset']])}")
+    if (undated := np.isnan(onset)).any():
+        warnings.append(f"{row_list(table.rows()[undated])}: left out, for want of an onset")
+    delay = _delays(table, columns, times, onset, options, warnings)
+
+    def as_time(days: Any) -> Any:
+        return days if times.unit == "number" else np.asarray(days).astype("datetime64[D]")
+
+    if options.until is None:
+        last_day = float(np.nanmax(onset + np.where(np.isfinite(delay), delay.clip(0), 0)))
+        why = "the last in the file; set `until` if it went on"
+    else:
+        reading = SeriesOptions(date_order=options.date_order)
+        until = read_bound(options.until, "until", times.unit, reading)
+        if until.unit != times.unit:
+            raise InputError(f"expected a date, not a {until.unit}", "until")
+        last_day = float(np.floor(until.values.astype(float)[0]))
+        why = f"which leaves out {int((onset > last_day).sum())} later cases"
+    kept = np.flatnonzero(onset <= last_day)
+    kept = kept[np.lexsort([names[kept].astype(str), onset[kept]])]
+    notes.append(f"{len(kept):,} cases; onsets are {times.description}")
+    notes.append(f"observation ended at {show(as_time(last_day))}, {why}")
+    position = np.full(len(onset) + 1, -1)
+    position[kept] = np.arange(len(kept))
+    frame = pd.DataFrame(
+        {
+            "case": names[kept],
+            "infector": np.append(names, np.array([None]))[infector[kept]],
+            "onset": as_time(onset[kept]),
+            "isolation_delay": delay[kept],
+        }
+    )
+    return Tree(
+        frame, position[infector[kept]], onset[kept], delay[kept], last_day, notes, warnings
+    )
+
+
+def _find_columns(table: Table, options: TreeOptions) -> dict[str, int]:
+    given = {what: getattr(options, what) for what in _NAMES}
+    found = {what: table.find(name) for what, name in given.items() if name is not None}
+    if {"delay", "isolated"} <= set(found):
+        raise InputError("give `isolated` or `delay`, not both")
+    for what, patterns in _NAMES.items():
+        is_isolation = what in ("delay", "isolated")
+        if what in found or (is_isolation and {"delay", "isolated"} & set(found)):
+            continue
+        free = [at for at in range(len(table.names)) if at not in found.values()]
+        for pattern in patterns:
+            matches = [at for at in free if re.search(pattern, key(table.names[at]))]
+            if len(matches) > 1:
+                matches = [at for at in matches if holds_values(table, at)] or matches
+            if len(matches) > 1:
+                rivals = " or ".join(quote(table.names[at]) for at in matches[:6])
+                raise InputError(f"the column could be {rivals}. Choose with the option `{what}`.")
+            if matches:
+                found[what] = matches[0]
+                break
+        if what not in found and not is_isolation:
+            raise InputError(
+                f"found no {what} column among {', '.join(map(quote, table.names[:12]))}. "
+                f"Name one with the option `{what}`."
+            )
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _link(table: Table, case: int, source: int) -> NDArray[np.intp]:
+    positions: dict[str, int] = {}
+    for at, name in enumerate(table.cells(case)):
+        if not name:
+            raise table.error("the case has no name", at, case)
+        if (first := positions.setdefault(_identity(name), at)) != at:
+            cause = f"{quote(name)} is also in row {table.rows(case)[first]}"
+            raise table.error(f"{cause}. If there are several trees, set `where`.", at, case)
+    infector = np.full(len(table), -1)
+    for at, name in enumerate(table.cells(source)):
+        if (identity := _identity(name)) in positions:
+            infector[at] = positions[identity]
+        elif not is_missing(name) and identity not in _NO_INFECTOR:
+            cause = f"{quote(name)} is not among the cases. {suggest(name, table.cells(case))}"
+            raise table.error(f"{cause} Leave an unknown infector empty.", at, source)
+    ancestor = np.append(infector, -1)
+    for _ in range(len(infector).bit_length()):
+        ancestor = ancestor[ancestor]
+    if (at := int(ancestor.max())) >= 0:
+        raise table.error("this case's chain of infectors leads back to it", at, source)
+    return infector
+
+
+def _identity(name: str) -> str:
+    """A spreadsheet or pandas may write case 007 as 7 or 7.0."""
+    return re.sub(r"^0*(\d+)(\.0)?$", r"\1", key(name))
+
+
+def _days(times: Times, table: Table, column: int) -> NDArray[np.float64]:
+    if times.unit not in ("number", "day") or "week" in key(table.names[column]):
+        raise InputError("expected dates or days", f"column {quote(table.names[column])}")
+    return np.where(np.isnan(times.values), np.nan, np.floor(times.values.astype(float)))
+
+
+def _delays(
+    table: Table,
+    columns: dict[str, int],
+    onset_times: Times,
+    onset: NDArray[np.float64],
+    options: TreeOptions,
+    warnings: list[str],
+) -> NDArray[np.float64]:
+    delay = np.full(len(table), np.inf)
+    if (column := columns.get("delay", columns.get("isolated"))) is None:
+        return delay
+    words = np.array([key(cell) for cell in table.cells(column)], dtype=object)
+    never, unknown = np.isin(words, list(_NEVER)), np.isin(words, list(_UNKNOWN))
+    empty = np.array(list(map(is_missing, words))) & ~never & ~unknown
+    if not (given := ~(never | unknown | empty)).any():
+        return delay
+    if empty.any():
+        warnings.append(
+            f"{row_list(table.rows()[empty])}: no isolation is given, which is taken to mean "
+            '"never". Write "unknown" where it is not known.'
+        )
+    if unknown.any():
+        warnings.append(
+            f"{row_list(table.rows()[unknown])}: isolation is unknown, so not used as an infector"
+        )
+    delay[unknown] = np.nan
+    if "delay" in columns:
+        delay[given] = np.floor(table.select(given).numbers(column))
+        return delay
+    times = table.select(given).times(column)
+    delay[given] = _days(times, table, column) - onset[given]
+    place = f"column {quote(table.names[column])}"
+    advice = "If it holds the days from onset to isolation, name it with the option `delay`"
+    if times.unit != onset_times.unit:
+        raise InputError(f"only one of this and the onset is a date. {advice}.", place)
+    if options.isolated is None and times.unit == "number" and np.mean(delay[given] < 0) > 0.5:
+        cause = f"most of these come before onset. {advice}; if not, with `isolated`."
+        raise InputError(cause, place)
+    return delay

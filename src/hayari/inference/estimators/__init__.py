@@ -1,0 +1,1 @@
+"""Estimators that need no scenario: growth, Rt, and the effect of isolation."""

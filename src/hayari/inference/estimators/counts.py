@@ -1,0 +1,155 @@
+"""New cases in intervals of days, whether the file held them or running totals."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.data.cases import Cases
+from hayari.data.intervals import show
+from hayari.errors import InputError, quote, require_known
+
+Floats: TypeAlias = NDArray[np.float64]
+Gaps: TypeAlias = Literal["zero", "spread", "interpolate"]
+
+MAX_INTERVALS = 100_000
+GAPS_ADVICE = (
+    'Set `gaps` to "zero" if there were no cases then, to "spread" if the next report includes '
+    'them, or to "interpolate".'
+)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """`new[i]` cases came in the days `(start[i], end[i]]`. Day 0 of dated counts is 1970-01-01."""
+
+    name: str
+    is_dated: bool
+    start: Floats
+    end: Floats
+    new: Floats
+    totals: tuple[Floats, Floats] | None = None  # Days and running totals, as they were reported.
+    opening: float = 0.0  # The running total before the first interval.
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.new == self.new.round()).all())
+
+    @property
+    def gaps(self) -> NDArray[np.intp]:
+        """The intervals that follow days with no report."""
+        return np.flatnonzero(self.start[1:] > self.end[:-1] + 1e-6) + 1
+
+    def times(self, days: Any) -> Any:
+        return np.asarray(days).astype("datetime64[D]") if self.is_dated else days
+
+    def show(self, day: float) -> str:
+        return str(self.times(day)) if self.is_dated else f"day {day:g}"
+
+    def describe_gaps(self) -> str:
+        days = (self.start[1:] - self.end[:-1]).sum()
+        first = self.show(self.end[self.gaps[0] - 1] + 1)
+        return f"there is no value for {first}" + f", nor for {days - 1:,g} more days" * (days > 1)
+
+
+def as_counts(cases: Cases, gaps: Gaps | None) -> list[Counts]:
+    if gaps is not None:
+        require_known(gaps, get_args(Gaps), "choice", "gaps")
+    if len(cases.series.table) > MAX_INTERVALS:
+        raise InputError(f"the limit is {MAX_INTERVALS:,} times. Set `since` or `until`.")
+    return [_counts(cases, name, gaps) for name in cases.series.names]
+
+
+def _counts(cases: Cases, name: str, gaps: Gaps | None) -> Counts:
+    place = f"column {quote(name)}"
+    table = cases.series.table.dropna(subset=name)
+    is_dated = cases.series.unit != "number"
+    edges = table[["start", "end"]].to_numpy()
+    if is_dated:
+        start, end = edges.astype("datetime64[D]").astype(float).T - 1
+    else:
+        start, end = edges.T * cases.days_per_unit - (cases.options.label == "start")
+    values, time = table[name].to_numpy(), table["time"].to_numpy()
+    if len(repeats := np.flatnonzero(time[1:] == time[:-1])):
+        raise InputError(
+            f"{show(time[repeats[0]])} has more than one row. Choose rows with `where`, add them "
+            'up by setting `repeats` to "sum" or, if each row is one case, set `count`.',
+            place,
+        )
+    if (values < 0).any():
+        at = values.argmin()
+        raise InputError(
+            f"there are {values[at]:g} cases at {show(time[at])}. If this corrects earlier "
+            "reports, take it off those.",
+            place,
+        )
+    if name in cases.series.cumulative:
+        return _from_totals(Counts(name, is_dated, start, end, values, (end, values)))
+    counts = Counts(name, is_dated, start, end, values)
+    steps = (start[1:] - end[:-1]) / (end - start)[1:]
+    # Calendar months differ in length, so their gaps are not exact multiples.
+    uneven = (steps < -1e-6) | ((abs(steps - steps.round()) > 1e-6) & (end - start < 28)[1:])
+    if uneven.any() and gaps != "spread":
+        raise InputError(
+            f"the rows are unevenly spaced at {show(time[uneven.argmax() + 1])}. Give the time "
+            "that each covers with `period` or, if each reaches back to the last, "
+            'set `gaps` to "spread".',
+            place,
+        )
+    if gaps == "spread":
+        return replace(counts, start=np.append(start[:1], end[:-1]))
+    return _filled(counts, gaps) if gaps and len(counts.gaps) else counts
+
+
+def _filled(counts: Counts, gaps: Gaps) -> Counts:
+    period = np.median(counts.end - counts.start)
+    if (counts.end[-1] - counts.start[0]) / period > MAX_INTERVALS:
+        raise InputError(f"the limit is {MAX_INTERVALS:,} times. Set `since` or `until`.")
+    holes = zip(counts.end[counts.gaps - 1], counts.start[counts.gaps], strict=True)
+    added = [np.linspace(a, b, max(1, round((b - a) / period)) + 1)[1:] for a, b in holes]
+    end = np.sort(np.concatenate([counts.end, *added]))
+    new = np.interp(end, counts.end, counts.new)
+    if gaps == "zero":
+        new *= np.isin(end, counts.end)
+    warning = f"{counts.describe_gaps()}, so values were interpolated."
+    return replace(
+        counts,
+        start=np.append(counts.start[0], end[:-1]),
+        end=end,
+        new=new.round() if counts.is_whole else new,
+        warnings=(warning,) if gaps == "interpolate" else (),
+    )
+
+
+def _from_totals(reports: Counts) -> Counts:
+    kept = _longest_rise(reports.new)
+    days, totals = reports.end[kept], reports.new[kept]
+    dropped = len(reports.new) - len(kept)
+    warning = (
+        f"new cases leave out {dropped} of the reports, the fewest that stop the total falling."
+    )
+    return replace(
+        reports,
+        start=days[:-1],
+        end=days[1:],
+        new=np.diff(totals),
+        opening=float(totals[:1].sum()),
+        warnings=(warning,) if dropped else (),
+    )
+
+
+def _longest_rise(values: Floats) -> list[int]:
+    """The most positions whose values never fall. Of equals, the lower, revised ones are kept."""
+    ends: list[int] = []
+    before = []
+    for at, value in enumerate(values):
+        length = bisect_right(ends, value, key=values.__getitem__)
+        before.append(ends[length - 1] if length else -1)
+        ends[length : length + 1] = [at]
+    kept = ends[-1:]
+    while kept and before[kept[-1]] >= 0:
+        kept.append(before[kept[-1]])
+    return kept[::-1]

@@ -1,0 +1,40 @@
+"""What every estimator returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from hayari.errors import InputError, quote
+from hayari.inference.estimators.counts import Counts
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str] = field(default_factory=list)
+
+
+class TooLittleData(InputError):
+    """One series can give no estimate. Others in the same file still may."""
+
+
+def for_each(series: Sequence[Counts], estimator: Callable[[Counts], Findings]) -> Findings:
+    """Stack the tables of every series that gives an estimate, under a column `series`."""
+    tables: dict[str, list[pd.DataFrame]] = {}
+    warnings = []
+    for counts in series:
+        try:
+            findings = estimator(counts)
+        except TooLittleData as error:
+            findings = Findings({}, [f"no estimate: {error.cause}"])
+        except InputError as error:
+            error.place = error.place or f"column {quote(counts.name)}"
+            raise
+        warnings += [f"{quote(counts.name)}: {text}" for text in findings.warnings]
+        for name, table in findings.tables.items():
+            table.insert(0, "series", counts.name)
+            tables.setdefault(name, []).append(table)
+    if not tables:
+        raise InputError(warnings[0])
+    return Findings({name: pd.concat(t, ignore_index=True) for name, t in tables.items()}, warnings)

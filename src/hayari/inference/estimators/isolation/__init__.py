@@ -1,0 +1,1 @@
+"""How well isolation works, from who infected whom (after Nishiura 2014)."""
