@@ -50,7 +50,7 @@ class Counts:
         return str(self.times(day)) if self.is_dated else f"day {day:g}"
 
     def describe_gaps(self) -> str:
-        days = (self.start[1:] - self.end[:-1]).sum()
+        days = float((self.start[1:] - self.end[:-1]).sum())
         first = self.show(self.end[self.gaps[0] - 1] + 1)
         return f"there is no value for {first}" + f", nor for {days - 1:,g} more days" * (days > 1)
 
