@@ -156,6 +156,10 @@ def infected_compartments(
     """Those that an infection leads into, the infectious ones, and those on the way between."""
     entered = {flow.target for flow in flows if flow.infection}
     steps = [(f.source, f.target) for f in flows if f.source and f.target and not f.infection]
+    for flow in (f for f in flows if f.target and not (f.source or f.infection)):
+        # Shedding into water or soil is a way too. A rate that counts the susceptible is a birth.
+        if compartments[0] not in (makers := names_in(flow.rate.tree)):
+            steps += [(name, str(flow.target)) for name in makers if name in compartments]
     after = _reachable(entered, steps)
     before = _reachable(set(infectious), [(target, source) for source, target in steps])
     infected = entered | set(infectious) | (after & before)
