@@ -12,7 +12,7 @@ from hayari.scenario.expression import Call, Expression, Formula, Name, call, na
 from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema.base import Group, band
 
-_CLEARLY_CLOSER = 0.8  # Of a matrix's distance from reciprocity, for its transpose to be suspected.
+_NEARLY_RECIPROCAL, _FAR_FROM_RECIPROCAL = 0.35, 0.5  # See `_imbalance`.
 
 
 @dataclass(frozen=True)
@@ -96,16 +96,7 @@ def strata_warnings(model: Model) -> list[str]:
     strata, warnings = read_strata(model), list(spec.notes)
     rates = [list(walk(flow.rate.tree)) for flow in model.flows]
     if strata.contacts is not None:
-        as_given, flipped = (
-            _imbalance(strata.sizes, c) for c in (strata.contacts, strata.contacts.T)
-        )
-        if flipped < _CLEARLY_CLOSER * as_given - 1e-9:
-            warnings.append(
-                "strata.contacts: the matrix looks transposed. With these sizes, the contacts that "
-                f"two groups report of each other differ by {as_given:.0%}, but by {flipped:.0%} "
-                "if rows and columns are swapped. A row is the person at risk, and holds that "
-                "person's contacts with each column's group."
-            )
+        warnings += _doubts_about(strata.contacts, strata.sizes)
         if not any(isinstance(n, Call) and n.operation == "contacts" for r in rates for n in r):
             warnings.append("strata.contacts: no rate calls contacts(), so the matrix is not used.")
     infections = [(f, nodes) for f, nodes in zip(model.flows, rates, strict=True) if f.infection]
@@ -124,6 +115,28 @@ def _mixes(model: Model, nodes: list[Expression]) -> bool:
     read = [n for n in nodes if isinstance(n, Name) and n.name in model.infectious]
     summed = {name for node in sums for name in names_in(node)}
     return not read or any(name.label or name.name in summed for name in read)
+
+
+def _doubts_about(contacts: NDArray[np.float64], sizes: NDArray[np.float64]) -> list[str]:
+    """Contacts are mutual, so size times contacts should be symmetric: that tells which way round
+    a matrix is. Where neither way comes close, the sums do: contacts a person vary less between
+    groups than column sums, which also follow each group's size."""
+    as_given, swapped = _imbalance(sizes, contacts), _imbalance(sizes, contacts.T)
+    rule = "A row is the person at risk, and holds their contacts with each column's group."
+    differ = f"two groups' counts of their contacts with each other differ by {as_given:.0%}"
+    rows, columns = contacts.sum(axis=1), contacts.sum(axis=0)
+    if swapped < min(_NEARLY_RECIPROCAL, 0.8 * as_given - 1e-9):
+        doubt = f"looks transposed: {differ}, but by {swapped:.0%} with rows and columns swapped"
+    elif min(as_given, swapped) > _NEARLY_RECIPROCAL and rows.std() > 1.5 * columns.std() + 1e-9:
+        doubt = (
+            f"looks transposed: its rows add up to between {rows.min():.3g} and {rows.max():.3g} "
+            f"contacts a person, its columns to between {columns.min():.3g} and {columns.max():.3g}"
+        )
+    elif as_given > _FAR_FROM_RECIPROCAL:
+        doubt = f"is far from reciprocal with these sizes: {differ}. It is used as given"
+    else:
+        return []
+    return [f"strata.contacts: the matrix {doubt}. {rule}"]
 
 
 def _imbalance(sizes: NDArray[np.float64], contacts: NDArray[np.float64]) -> float:

@@ -41,7 +41,7 @@ class Prices:
         for name in self.flows.keys() - batch.series.keys():
             raise InputError(f"this engine keeps no series {quote(name)}", "costs.flows")
         counts = np.array([batch.series[name].sum(axis=1) for name in self.flows])
-        return np.array(list(self.flows.values())) @ counts
+        return np.asarray(np.array(list(self.flows.values())) @ counts)
 
 
 def read_prices(model: Model) -> Prices | None:

@@ -136,6 +136,7 @@ class Course:
             return stretch.in_fixed_steps(ahead, options.step, timeline.start)
         if ahead.end - ahead.start < 1e-15 * timeline.duration:
             ahead.rows[:] = self.y
+            self._record(np.array([ahead.start]), self.y[None], np.empty_like(self.y)[None])
             return ahead.end, self.y
         values[kernels.ORIGIN] = ahead.start
         values[kernels.LATEST] = math.nextafter(ahead.end, -math.inf)

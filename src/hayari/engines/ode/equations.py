@@ -176,8 +176,9 @@ class Equations:
         self.level_jumps = {
             r for r in needed & by_level if program.steps.get(r, ("",))[0] in (*_STEPWISE, "mod")
         }
-        found = (self._jump(register) for register in sorted((needed & by_time) - by_level))
-        self.jumps = np.array(sorted({r for r in found if r is not None}), dtype=np.int64)
+        timed = by_time - by_level
+        found = {sign for r in sorted(needed) for sign in self._signs_of_a_jump(r, timed)}
+        self.jumps = np.array(sorted(found), dtype=np.int64)
         self.jump_code = program.code(self.jumps.tolist())
 
         conditions = [tap.is_dry for taps in self.taps for tap in taps]
@@ -195,14 +196,18 @@ class Equations:
         self.code = code[np.isin(code[:, 1], list(by_level | by_time))]
         self.values = program.registers()
 
-    def _jump(self, register: int) -> int | None:
-        """A register that changes exactly when this one jumps or bends."""
-        program = self.program
+    def _signs_of_a_jump(self, register: int, timed: set[int]) -> list[int]:
+        """Registers that change exactly when this one jumps, bends or divides by zero."""
+        program, zero = self.program, self.program.constant(0)
         operation, operands = program.steps.get(register, ("", ()))
+        if operation == "/" and operands[1] in timed:
+            return [program.apply(test, operands[1], zero) for test in ("<", "==")]
+        if register not in timed:
+            return []
         if operation in ("min", "max"):
-            return program.apply("<", *operands)
+            return [program.apply("<", *operands)]
         if operation == "abs":
-            return program.apply("<", operands[0], program.constant(0))
+            return [program.apply("<", operands[0], zero)]
         if operation == "mod":
-            return program.apply("floor", program.apply("/", *operands))
-        return register if operation in _STEPWISE else None
+            return [program.apply("floor", program.apply("/", *operands))]
+        return [register] if operation in _STEPWISE else []

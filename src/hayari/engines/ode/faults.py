@@ -42,15 +42,20 @@ def explain_halt(equations: Equations, values: Registers, duration: float) -> In
         level = int(np.argmax(levels[: len(equations.flat.states)]))
         move = int(np.argmax(np.where(moves[:, 0] < 0, np.nan_to_num(fluxes), -1)))
         return blame(move, f"blows up: {_state(equations, level)} passes {kernels.MOST_PEOPLE:g}")
-    fastest = int(np.argmax(np.nan_to_num(np.abs(turnover))))
+    varying = np.isin(moves[:, 2], equations.code[:, 1])
+    fastest = int(np.argmax(np.nan_to_num(np.abs(turnover)) * varying))
     flipping = moves_reading(equations, equations.level_jumps)
     if flipping and not abs(turnover[fastest]) * duration > _UNBOUNDED * 100:
         hint = '. Use a measure with "when" and "for", or make the change gradual.'
         return blame(flipping[0], "flips back and forth without end", hint)
+    if not abs(turnover[fastest]) * duration > _UNBOUNDED:
+        return blame(fastest, "changes too fast to follow")
+    if fastest not in moves_reading(equations, range(FIRST, FIRST + len(levels))):
+        return blame(fastest, "divides by zero or is infinite")
     if (source := moves[fastest, 0]) >= 0 and levels[source] < 1e-6:
         hint = ". A rate is per person: does it divide by a level that reaches zero?"
         return blame(fastest, f"would make {_state(equations, source)} go negative", hint)
-    return blame(fastest, "blows up, or changes too fast to follow,")
+    return blame(fastest, "blows up")
 
 
 def moves_reading(equations: Equations, registers: Iterable[int]) -> list[int]:

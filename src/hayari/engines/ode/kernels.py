@@ -44,7 +44,7 @@ def _slopes(y: Vector, t: float, code: Code, moves: Moves, values: Registers, ou
     for move in range(len(moves)):
         source, target, counter = moves[move, 0], moves[move, 1], moves[move, 3]
         rate, people = values[moves[move, 2]], y[source] if source >= 0 else 1.0
-        if people == 0:
+        if people == 0 and rate != math.inf:
             continue
         if not (-_ROUNDING * (1.0 if source >= 0 else largest) <= rate < math.inf or values[HALT]):
             values[HALT], values[CULPRIT] = BAD_RATE, move
@@ -66,7 +66,9 @@ def _right_hand_side(
     _slopes(y, min(values[ORIGIN] + elapsed, values[LATEST]), code, moves, values, out)
     values[CALLS] += 1
     if values[CALLS] > 30_000 + 100 * len(y):
-        if elapsed - values[MARK] < values[STRIDE] and not values[HALT]:
+        if values[HALT]:
+            raise FloatingPointError  # The solver's step has shrunk to nothing.
+        if elapsed - values[MARK] < values[STRIDE]:
             values[HALT] = STALLED
         values[CALLS], values[MARK] = 0, elapsed
     return out

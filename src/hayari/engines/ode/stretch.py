@@ -59,7 +59,7 @@ def at_one_go(stretch: Stretch, tolerance: float, longest: float) -> tuple[float
                 hmax=longest if longest < math.inf else 0.0,
                 mxstep=2**30,  # The right-hand side halts a solver that makes no headway.
             )
-        except ODEintWarning:
+        except (ODEintWarning, FloatingPointError):
             system.values[HALT] = system.values[HALT] or STALLED
             return start, y
     rows[:] = path[1:-1]
