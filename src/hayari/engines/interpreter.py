@@ -23,18 +23,19 @@ EXP, LOG, SQRT, SIN, COS = (OPCODES[o] for o in ("exp", "log", "sqrt", "sin", "c
 @compiled
 def evaluate(code: Code, values: Registers) -> None:
     for step in range(len(code)):
-        evaluate_step(code, step, values)
+        operation, result, first, second, third = _read(code, step)
+        a, b = values[first], values[second]
+        if operation == IF:
+            values[result] = b if a != 0 else values[third]
+        else:
+            values[result] = _apply(operation, a, b)
 
 
 @inline
-def evaluate_step(code: Code, step: int, values: Registers) -> None:
-    # Unsigned indices spare Numba's test for one that counts from the end.
-    operation, result = code[step, 0], np.uint32(code[step, 1])
-    a, b = values[np.uint32(code[step, 2])], values[np.uint32(code[step, 3])]
-    if operation == IF:
-        values[result] = b if a != 0 else values[code[step, 4]]
-    else:
-        values[result] = _apply(operation, a, b)
+def _read(code: Code, step: int) -> tuple[int, np.uint32, np.uint32, np.uint32, np.uint32]:
+    """Unsigned indices spare Numba's test for one that counts from the end."""
+    result, first = np.uint32(code[step, 1]), np.uint32(code[step, 2])
+    return code[step, 0], result, first, np.uint32(code[step, 3]), np.uint32(code[step, 4])
 
 
 @inline
@@ -93,13 +94,18 @@ def _apply_rarer(operation: int, a: float, b: float) -> float:
 def bound(code: Code, low: Registers, high: Registers) -> None:
     """Given a range for each input, find a range for each result. It may be wide, or infinite."""
     for step in range(len(code)):
-        operation, result = code[step, 0], code[step, 1]
-        first, second, third = code[step, 2], code[step, 3], code[step, 4]
+        operation, result, first, second, third = _read(code, step)
         a, b, c, d = low[first], high[first], low[second], high[second]
         if operation == IF:
             never, always = _truth(a, b)[1] == 0, _truth(a, b)[0] == 1
             least = c if always else low[third] if never else min(c, low[third])
             most = d if always else high[third] if never else max(d, high[third])
+        elif operation == ADD:  # These three are most of any rate.
+            least, most = a + c, b + d
+        elif operation == MULTIPLY and a >= 0 and c >= 0:
+            least, most = a * c, b * d
+        elif operation == DIVIDE and a >= 0 and c > 0:
+            least, most = a / d, b / c
         elif a == b and c == d:
             least = most = _apply(operation, a, c)
         else:

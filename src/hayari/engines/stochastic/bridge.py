@@ -10,14 +10,17 @@ import numpy as np
 
 from hayari.engines.draws import subkey
 from hayari.engines.interpreter import bound
+from hayari.engines.stochastic.clocks import fire, rewind, soonest
 from hayari.engines.stochastic.counts import binomial, hypergeometric
-from hayari.engines.stochastic.exact import bound_rates, fire, has_crossed, rewind, soonest
+from hayari.engines.stochastic.exact import bound_rates
 from hayari.engines.stochastic.world import (
     CUTS,
     MOST_HALVINGS,
     World,
     copy_inputs,
+    has_crossed,
     move,
+    pool,
     shift_levels,
 )
 from hayari.jit import compiled, inline
@@ -54,8 +57,9 @@ def cross_leap(world: World, until: float) -> None:
         move(world, world.network.members[m], world.moves[m])
     k, time = soonest(world.clocks)
     if time <= ledger.now:
-        rewind(world.clocks[k], time)
-        fire(world, k)
+        rewind(world, k, time)
+        if pool(world, channels[k], world.people) > 0:
+            fire(world, k)
 
 
 @inline
@@ -107,8 +111,10 @@ def cut_leap(world: World) -> None:
 @compiled
 def rates_have_changed(world: World) -> bool:
     """Whether the rates over this leap, at the present levels, differ from the last call's."""
-    ledger, changed = world.ledger[0], False
-    bound_rates(world, ledger.window_start, ledger.window_end)
+    copy_inputs(world, world.low)
+    copy_inputs(world, world.high)
+    bound_rates(world)
+    changed = False
     for k in range(len(world.leaping)):
         leaping, rate = world.leaping[k], world.network.channels[k].rate
         changed |= leaping.least != world.low[rate] or leaping.most != world.high[rate]

@@ -1,21 +1,13 @@
 """The course of one replicate: exact spells and leaps, with measures and doses between them."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from hayari.engines.draws import Key, replicate_key
 from hayari.engines.stochastic.bridge import cross_leap, cut_leap, rates_have_changed
+from hayari.engines.stochastic.clocks import soonest, wind_clocks
 from hayari.engines.stochastic.doses import begin_campaigns, give_doses, is_running, reset_campaigns
-from hayari.engines.stochastic.exact import (
-    has_crossed,
-    refresh_clocks,
-    run_steady,
-    soonest,
-    step_varying,
-    wind_clocks,
-)
+from hayari.engines.stochastic.exact import begin_spell, follow_bounds, run_spell
 from hayari.engines.stochastic.leap import LONGEST, plan_leap
 from hayari.engines.stochastic.world import (
     BLOWN_UP,
@@ -24,12 +16,12 @@ from hayari.engines.stochastic.world import (
     Numbers,
     World,
     fail,
+    has_crossed,
 )
 from hayari.engines.switches import next_switch_time, reset_switches, time_in_force, update_switches
 from hayari.jit import by_reference, compiled, inline, kernel
 
 STARTS, IN_FORCE, DOSES, TESTS = range(4)  # What `summary` holds of each measure.
-_SPELL = 256  # Exact events in a row.
 
 
 @kernel
@@ -65,9 +57,9 @@ def start(world: World, key: Key, now: float) -> None:
         world.people[state] = network.initial[state]
     for level in network.levels:
         world.values[level] = network.registers[level]
-    ledger.key, ledger.now, ledger.next_switch, ledger.window_end = key, now, now, now
+    ledger.key, ledger.now, ledger.next_switch = key, now, now
     ledger.width, ledger.stride, ledger.steps = 1.0, LONGEST, 0.0
-    ledger.spell = ledger.pieces = ledger.fault = 0
+    ledger.spell = ledger.pieces = ledger.has_dosed = ledger.fault = 0
     wind_clocks(world, key, now)
     reset_switches(world.switches, world.values, now)
     reset_campaigns(world)
@@ -92,10 +84,8 @@ def advance(world: World, until: float) -> bool:
             _choose_method(world)
         elif ledger.now >= ledger.next_dose:
             _dose_between_events(world)
-        elif network.varies_in_time:
-            step_varying(world, min(pause, ledger.next_dose))
         else:
-            run_steady(world, min(pause, ledger.next_dose))
+            run_spell(world, min(pause, ledger.next_dose))
     return not (ledger.fault or world.stop[0])
 
 
@@ -105,8 +95,7 @@ def _choose_method(world: World) -> None:
     if size > MOST_PEOPLE:
         fail(world, BLOWN_UP, -1, size)
     elif not (size > world.network.leaps_above and plan_leap(world)):
-        world.ledger[0].spell = _SPELL
-        refresh_clocks(world)
+        begin_spell(world)
 
 
 @compiled
@@ -124,8 +113,9 @@ def _apply_measures(world: World) -> None:
             cut_leap(world)
         if is_dosing:
             give_doses(world, ledger.now)
-        if ledger.spell > 0:
-            refresh_clocks(world)
+        # The spell's window and ranges stay, or a measure that does nothing would change draws.
+        if is_dosing or not (ledger.spell > 0 and follow_bounds(world)):
+            ledger.spell = 0
 
 
 @compiled
@@ -137,14 +127,12 @@ def _dose_between_events(world: World) -> None:
         until = ledger.now if campaign.potent and is_running(campaign) else until
     ledger.steps += 1
     if give_doses(world, until):
-        ledger.spell -= 1
-        refresh_clocks(world)
+        ledger.spell = 0
 
 
 @inline
 def _next_event(world: World) -> float:
-    window_end = world.ledger[0].window_end if world.network.varies_in_time else math.inf
-    return float(min(soonest(world.clocks)[1], window_end))
+    return float(min(soonest(world.clocks)[1], world.ledger[0].window_end))
 
 
 @inline

@@ -56,6 +56,7 @@ def give_doses(world: World, until: float) -> float:
                 ledger.next_dose = min(ledger.next_dose, due)
         if world.stop[0]:
             break
+    ledger.has_dosed |= potent > 0
     return potent
 
 

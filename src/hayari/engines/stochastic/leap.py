@@ -13,17 +13,19 @@ import numpy as np
 
 from hayari.engines.draws import Key, subkey
 from hayari.engines.interpreter import bound, evaluate
+from hayari.engines.stochastic.clocks import set_speed, soonest
 from hayari.engines.stochastic.counts import binomial, poisson
 from hayari.engines.stochastic.doses import give_doses, is_running, undosed
-from hayari.engines.stochastic.exact import propensity, set_speed, soonest
 from hayari.engines.stochastic.world import (
     BLOWN_UP,
     LEAPS,
     MOST_PEOPLE,
     World,
     copy_inputs,
+    evaluate_rates,
     fail,
     pool,
+    propensity,
     shift_levels,
 )
 from hayari.jit import Record, compiled, inline
@@ -59,7 +61,7 @@ def plan_leap(world: World) -> bool:
         leaping.done = 0.0
     piece = world.pieces[0]
     piece.start, piece.end, piece.key = ledger.now, end, subkey(key, _PIECES)
-    ledger.pieces, ledger.window_start, ledger.window_end = 1, ledger.now, end
+    ledger.pieces, ledger.window_start, ledger.last_bounded = 1, ledger.now, end
     ledger.steps += _STEPS_A_LEAP
     return True
 
@@ -103,8 +105,7 @@ def _take_stock(world: World) -> float:
     """
     network, people, hazards = world.network, world.people, world.noise
     few, outside, fastest = 2 / network.tolerance, len(people) - 2, 0.0
-    world.values[world.switches.time] = world.ledger[0].now
-    evaluate(network.code, world.values)
+    evaluate_rates(world)
     for state in range(len(people)):
         world.drift[state] = hazards[state] = 0.0
     for k in range(len(network.channels)):

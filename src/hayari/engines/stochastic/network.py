@@ -22,12 +22,10 @@ from hayari.model.flat import Dosing, Flat, Transition, flatten
 from hayari.model.model import Model
 from hayari.model.parameters import Compiler
 from hayari.model.policies import Policy
+from hayari.model.program import Program
 from hayari.model.strata import read_strata
 
 LEAPS_ABOVE = {"exact": math.inf, "auto": 100_000.0, "leap": 0.0}
-
-# Up to this much, redoing it all after each event beats the mispredicted branches of doing less.
-_FEW_STEPS, _FEW_CHANNELS = 12, 6
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,7 @@ def design(model: Model, policy: Policy) -> Design:
     campaigns = _campaigns(model, flat)
     groups = _channels(flat, campaigns)
     causes = [flat.transitions[group[0]] for group in groups]
+    sums, ends = _head_counts(flat, program, levels, causes)
     formulas = {id(cause.rate): cause.rate for cause in causes}
     registers = {key: compiler.emit(rate, names=levels) for key, rate in formulas.items()}
     rates = [registers[id(cause.rate)] for cause in causes]
@@ -62,6 +61,8 @@ def design(model: Model, policy: Policy) -> Design:
     channels["rate"] = rates
     members = [[_member(flat, flat.transitions[t]) for t in group] for group in groups]
     channels[["scale", "source", "target"]] = [own[0] for own in members]
+    channels[["origin", "destination"]] = ends
+    channels["most_scale"] = [max(own)[0] for own in members]
     for field, is_stratum in (("flow", False), ("stratum", True)):
         columns = {
             t: column
@@ -70,9 +71,9 @@ def design(model: Model, policy: Policy) -> Design:
             if ("[" in name) == is_stratum
         }
         channels[field] = [columns.get(group[0], len(flat.counts)) for group in groups]
-    effects = _effects(flat, levels, causes)
+    effects = _effects(sums, causes)
     code = program.code(rates)
-    steps, affected = _consequences(code, rates, members, effects)
+    steps, affected = _consequences(code, rates, members, effects, ends)
     each = switches.each[switches.each["check_every"] == 0]
     network = Network(
         channels,
@@ -82,7 +83,7 @@ def design(model: Model, policy: Policy) -> Design:
         code=code,
         slices=code[np.array(_pack(channels, "steps", steps), np.intp)],
         registers=program.registers(),
-        levels=np.array(list(levels.values()), np.uint32),
+        levels=np.array(list(sums), np.uint32),
         shown=len(shown),
         size=levels["N"],
         watched=np.array([r for r in (*each["when"], *each["until"]) if r >= 0], np.uint32),
@@ -124,14 +125,37 @@ def _member(flat: Flat, t: Transition) -> tuple[float, int, int]:
     )
 
 
-def _effects(
-    flat: Flat, levels: dict[str, int], causes: list[Transition]
-) -> list[list[tuple[float, int]]]:
+def _head_counts(
+    flat: Flat, program: Program, levels: dict[str, int], causes: list[Transition]
+) -> tuple[dict[int, list[int]], list[tuple[int, int]]]:
+    """The states that each level's register sums, and the registers at each channel's two ends.
+
+    An end is a stage of a stratum, whatever the status. It gets a level if it has none.
+    """
+    sums = {register: flat.levels[name] for name, register in levels.items()}
+    known = {tuple(states): register for register, states in reversed(sums.items())}
+    alike = defaultdict(list)
+    for number, state in enumerate(flat.states):
+        alike[state[:3]].append(number)
+    at: dict[int | None, int] = {}
+    for step, states in alike.items():
+        if tuple(states) not in known:
+            known[tuple(states)] = program.input(str(step), flat.initial[states].sum())
+            sums[known[tuple(states)]] = states
+        at |= dict.fromkeys(states, known[tuple(states)])
+    # The outside is never short. A vaccine that starts to work moves no level, so it is kept to
+    # no allowance by an end that is always empty.
+    at[None], nobody = program.input("the outside", 1e18), program.input("no one", 0.0)
+    sums |= {at[None]: [], nobody: []}
+    return sums, [(at[t.source], at[t.target]) if t.flow else (nobody, nobody) for t in causes]
+
+
+def _effects(sums: dict[int, list[int]], causes: list[Transition]) -> list[list[tuple[float, int]]]:
     """By channel, the change that one event makes to each level's register."""
     counted_in: dict[int | None, list[int]] = defaultdict(list)
-    for name, states in flat.levels.items():
+    for register, states in sums.items():
         for state in states:
-            counted_in[state].append(levels[name])
+            counted_in[state].append(register)
     effects = []
     for cause in causes:
         changes = Counter(counted_in[cause.target])
@@ -145,6 +169,7 @@ def _consequences(
     rates: list[int],
     members: list[list[tuple[float, int, int]]],
     effects: list[list[tuple[float, int]]],
+    ends: list[tuple[int, int]],
 ) -> tuple[list[Iterable[int]], list[Iterable[int]]]:
     """By channel, the steps of `code` and the channels that one event puts out of date."""
     results = code[:, 1].tolist()
@@ -154,6 +179,7 @@ def _consequences(
             readers[register].add(step)
     for channel, (rate, own) in enumerate(zip(rates, members, strict=True)):
         users[rate].add(channel)
+        users[ends[channel][0]].add(channel)
         for _, source, _ in own:
             drawing_on[source].add(channel)
 
@@ -163,17 +189,18 @@ def _consequences(
         for register in changed:
             changed += [results[step] for step in readers[register] - steps]
             steps |= readers[register]
-        is_most = len(code) <= _FEW_STEPS or 2 * len(steps) > len(code)
+        is_most = 2 * len(steps) > len(code)
         stale = {channel for register in changed for channel in users[register]}
         return range(len(code)) if is_most else tuple(sorted(steps)), stale
 
-    read = [frozenset(r for _, r in own if readers[r] or users[r]) for own in effects]
+    read = [frozenset(r for _, r in own if readers[r]) for own in effects]
     found = {levels: downstream(levels) for levels in set(read)}
     affected: list[Iterable[int]] = []
-    for levels, own in zip(read, members, strict=True):
-        stale = found[levels][1].union(*(drawing_on[s] for _, *ends in own for s in ends))
-        is_most = len(rates) <= _FEW_CHANNELS or 2 * len(stale) > len(rates)
-        affected.append(range(len(rates)) if is_most else sorted(stale))
+    for levels, own, changes in zip(read, members, effects, strict=True):
+        stale = found[levels][1].union(*(users[level] for _, level in changes))
+        if not changes:  # A vaccine starts to work, which changes only pools.
+            stale = stale.union(*(drawing_on[state] for _, *both in own for state in both))
+        affected.append(sorted(stale))
     return [found[levels][0] for levels in read], affected
 
 

@@ -5,12 +5,13 @@ differ only in vaccination status. Each channel has its own random numbers, so a
 draw of the baseline's, and a vaccine that does nothing changes nothing.
 """
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.engines.interpreter import Code, Registers
+from hayari.engines.interpreter import Code, Registers, evaluate
 from hayari.engines.switches import Switches
 from hayari.jit import Record, compiled, inline
 
@@ -23,6 +24,7 @@ CAMPAIGNS, LEAPS, CUTS = -2, -3, -4  # Subkeys of a replicate's. Channels have t
 ROUNDING = 1e-12  # A rate this little below zero is zero.
 MOST_PEOPLE = 1e15  # Floats count exactly up to nine times this.
 MOST_HALVINGS = 60
+BLOCK = 128  # Draws made at a time for a clock.
 
 
 def _fields(**names_by_type: str) -> np.dtype[np.void]:
@@ -31,19 +33,24 @@ def _fields(**names_by_type: str) -> np.dtype[np.void]:
 
 
 # Each `x` and `x_end` bound a slice: the channel's members, its effects on levels, and the code
-# and the channels that are out of date once it has fired. `rate` is a register. `source`, `target`
-# and `scale` are its first member's. `flow` and `stratum` are the columns that count it.
+# and the channels that are out of date once it has fired. `rate` is a register, and so are the
+# head counts at its `origin` and `destination`. `source`, `target` and `scale` are those of its
+# first member, the undosed. `flow` and `stratum` are the columns that count it.
 CHANNEL = _fields(
-    f8="scale",
-    u4="rate source target flow stratum members members_end effects effects_end "
-    "steps steps_end affected affected_end",
+    f8="scale most_scale",
+    u4="rate origin destination source target flow stratum members members_end "
+    "effects effects_end steps steps_end affected affected_end",
 )
 MEMBER = _fields(f8="scale", u4="source target")
 EFFECT = _fields(f8="change", u4="level")
 
-# A channel fires when `speed`, integrated from `since`, has used up `budget`: at `due`. `spare` is
-# its next budget, drawn early so that the next event does not wait for a logarithm.
-CLOCK = _fields(f8="due budget speed since spare fired", u8="key", i8="draws")
+# A channel fires when `speed`, integrated from `since`, has used up `budget`: at `due`. That event
+# is `at` this place in its block of draws, and is kept if its draw for thinning is below `sure`, or
+# else if the rate says so. The pool stays under `ceiling` for as long as the `allowance` of events
+# lasts, which is at most its `share`.
+CLOCK = _fields(
+    f8="due budget speed since sure fired allowance unused share ceiling", u8="key at", i8="drawn"
+)
 
 # A channel in the present leap: its events so far, and the range that its rate was found to have.
 LEAPING = _fields(f8="propensity done least most", i8="is_leaped")
@@ -59,12 +66,14 @@ CAMPAIGN = _fields(
 )
 DOSING = _fields(f8="negative take", i8="group is_dosed passed_over no_take taken")
 
-# `spell` counts the exact events left before a leap is considered again. Rates that vary in time
-# are bounded over the window. The last leap had the length `stride`.
+# `spell` counts down to when a leap is next considered. The window is the span
+# of the present leap or spell, and rates are bounded from its start to `last_bounded`. The last
+# window had the length `width`, and the last leap `stride`.
 LEDGER = _fields(
-    f8="now next_switch next_dose window_start window_end width stride steps fault_value",
+    f8="now next_switch next_dose window_start window_end last_bounded width stride steps "
+    "fault_value",
     u8="key",
-    i8="spell pieces fault culprit",
+    i8="spell pieces has_dosed has_allowances fault culprit",
 )
 
 
@@ -102,6 +111,8 @@ class World(NamedTuple):
     high: Registers
     held: Numbers  # The watched conditions, when measures last saw them.
     clocks: Table
+    budgets: Numbers  # By channel, its present block of draws.
+    thinning: Numbers
     campaigns: Table
     quotas: Numbers  # By campaign and group.
     leaping: Table
@@ -129,6 +140,8 @@ def new_world(
         high=network.registers.copy(),
         held=np.zeros(len(network.watched)),
         clocks=np.zeros(channels, CLOCK),
+        budgets=np.zeros((channels, BLOCK)),
+        thinning=np.zeros((channels, BLOCK)),
         campaigns=campaigns.copy(),
         quotas=np.zeros((len(campaigns), campaigns["groups"].max(initial=0))),
         leaping=np.zeros(channels, LEAPING),
@@ -146,6 +159,8 @@ def new_world(
 @inline
 def pool(world: World, channel: Record, people: Numbers) -> float:
     """Those whom the channel can move, each weighted by what the rate is multiplied by for them."""
+    if not world.network.has_statuses:
+        return float(channel.scale * people[channel.source])
     total = 0.0
     for m in range(channel.members, channel.members_end):
         member = world.network.members[m]
@@ -155,9 +170,9 @@ def pool(world: World, channel: Record, people: Numbers) -> float:
 
 @inline
 def move(world: World, member: Record, count: float) -> None:
-    world.people[member.source] -= count
-    world.people[member.target] += count
-    world.people[-2] = 1.0  # The outside is never used up.
+    people = world.people
+    people[member.source] -= count * (member.source != len(people) - 2)  # The outside stays 1.
+    people[member.target] += count
 
 
 @inline
@@ -178,3 +193,27 @@ def fail(world: World, fault: int, channel: int, value: float) -> None:
     ledger = world.ledger[0]
     if not ledger.fault:
         ledger.fault, ledger.culprit, ledger.fault_value = fault, channel, value
+
+
+@inline
+def evaluate_rates(world: World) -> None:
+    world.values[world.switches.time] = world.ledger[0].now
+    evaluate(world.network.code, world.values)
+
+
+@inline
+def propensity(world: World, k: int, rate: float, people: float) -> float:
+    """A rate is at fault only while there is someone for it to act on."""
+    if people > 0 and not -ROUNDING <= rate < math.inf:
+        fail(world, BAD_RATE, k, rate)
+    return rate * people if 0 < rate < math.inf else 0.0
+
+
+@compiled
+def has_crossed(world: World) -> bool:
+    """Whether a watched condition has changed since the measures last saw it."""
+    evaluate(world.switches.code, world.values)
+    for w in range(len(world.held)):
+        if (world.values[world.network.watched[w]] != 0) != (world.held[w] != 0):
+            return True
+    return False
