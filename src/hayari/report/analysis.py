@@ -8,6 +8,7 @@ Facts = dict[str, Any]
 
 _PATTERNS = {
     "dies out": "the disease dies out",
+    "settles": "the levels settle",
     "endemic": "the disease is endemic",
     "dwindles": "the population dwindles",
     "grows without bound": "the population grows without bound",

@@ -76,8 +76,8 @@ class Calculus:
         self._rows = np.zeros(len(program.values), dtype=np.intp)
         self._rows[sorted(varying)] = np.arange(1, len(varying) + 1)
         self._height = len(varying) + 1
-        self.work_of_values = 3 * len(self._varying) + len(varying) / 100
-        self.work_of_slopes = 10 * self.work_of_values + len(varying) * len(variables) / 100
+        self.work_of_values = 3 * len(self._varying) + len(varying) / 400
+        self.work_of_slopes = 10 * self.work_of_values + len(varying) * len(variables) / 400
 
     def prepare(self, registers: Array) -> None:
         """Work out, in place, whatever does not depend on the variables."""
@@ -102,9 +102,9 @@ class Calculus:
         return table[self._rows[self._outputs]]
 
 
-def product(a: Array, b: Array) -> Array:
+def product(a: Array, b: NDArray[Any]) -> Array:
     """A product in which 0 beats infinity: what does not change passes no change on."""
-    result = a * b
+    result: Array = a * b
     return np.where((a == 0) | (b == 0), 0.0, result) if np.isnan(result).any() else result
 
 

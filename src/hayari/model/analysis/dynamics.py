@@ -1,16 +1,17 @@
 """The baseline's equations for one strain: their slopes and their Jacobian at any state."""
 
 import copy
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from hayari.errors import InputError, quote
-from hayari.model.analysis.calculus import Array, Calculus, product
+from hayari.model.analysis.calculus import TRACE, Array, Calculus, product
 from hayari.model.analysis.mixing import position_of, redefined, require_well_mixed
 from hayari.model.analysis.undefined import Allowance, Undefined
 from hayari.model.analysis.waiting import wait_of
@@ -61,11 +62,16 @@ class Dynamics:
         self.targets = np.array([size if t.target is None else t.target for t in self.transitions])
         self.is_infection = self.of_flows([f.name for f in self.model.flows if f.infection])
         self.ends_stay = self.of_flows([f.name for f in self.model.flows if f.ends_stay])
-        change = np.zeros((size + 1, len(moves)))
-        change[self.targets, moves], change[self.sources, moves] = 1, -1
-        self.change = change[:size]  # What each transition does to each state.
-        ones = (np.ones(len(moves)), (self.sources, moves))
-        self._leaving = sparse.csr_array(ones, shape=(size + 1, len(moves)))[:size]
+        self.gain, self.loss = (
+            _compact(
+                sparse.csr_array((np.ones(len(moves)), (ends, moves)), (size + 1, len(moves)))[
+                    :size
+                ]
+            )
+            for ends in (self.targets, self.sources)
+        )
+        self.change = self.gain - self.loss  # What each transition does to each state.
+        self._given_scales = np.array([t.scale for t in self.transitions], dtype=float)
         first = {s.stratum: n for n, s in reversed(list(enumerate(self.states)))}
         self.firsts = np.array([first[state.stratum] for state in self.states])
 
@@ -85,9 +91,10 @@ class Dynamics:
         self.sums = np.zeros((len(self.read), self.size))  # The states in each level that is read.
         for row, name in enumerate(self.read):
             self.sums[row, self._levels[name]] = 1
-        cells = self.change.size
-        self._work_of_flux = 10 + self._calculus.work_of_values + cells / 10_000
-        self._work_of_slopes = 50 + self._calculus.work_of_slopes + cells / 50 + self.size**3 / 3e4
+        self._sums = _compact(sparse.csr_array(self.sums))
+        self._work_of_flux = 10 + self._calculus.work_of_values + len(self.transitions) / 100
+        self._work_of_slopes = 50 + self._calculus.work_of_slopes + self.size**2 / 100
+        self._work_of_slopes += self.size**3 / 1e5  # For the linear algebra that follows.
 
     def _start_from(self, model: Model) -> None:
         seeds = tuple(seed for seed in model.seeds if seed.strain == self.strain)
@@ -103,10 +110,10 @@ class Dynamics:
     def _prepare(self) -> None:
         with np.errstate(all="ignore"):
             self._calculus.prepare(self._registers)
-            self._scales = np.array([t.scale for t in self.transitions], dtype=float)
+            self._scales = self._given_scales.copy()
             if self.stays:
                 others = self.rates(self.initial) * ~(self.ends_stay | self.is_infection)
-                self._hazards = self._leaving @ others
+                self._hazards = self.loss @ others
                 ending = self.sources[self.ends_stay]
                 self._scales[self.ends_stay] = self.stay_rates(0.0)[ending]
 
@@ -152,11 +159,12 @@ class Dynamics:
     def rates(self, y: Array) -> Array:
         """Of each transition: per person, or in all where it has no source."""
         self.allowance.spend(self._work_of_flux)
-        return self._calculus.values(self._registers, self.sums @ y) * self._scales
+        return self._calculus.values(self._registers, self._sums @ y) * self._scales
 
     def flux(self, y: Array) -> Array:
-        """People per unit of time in each transition."""
-        return self.checked(product(self.rates(y), self._people(y)))
+        """People per unit of time in each transition. A level just below 0 is drawn back up."""
+        people = self._people(y)
+        return np.copysign(self.checked(product(self.rates(np.maximum(y, 0)), abs(people))), people)
 
     def checked(self, rates: Array) -> Array:
         # Rounding can leave `1 - a - b` just below 0.
@@ -173,20 +181,35 @@ class Dynamics:
         weights = (self._scales * self._people(y))[:, None]
         return rates, product(self._calculus.slopes(self._registers), weights)
 
-    def by_source(self, effects: Array, rates: Array) -> Array:
-        """The slope of `effects @ flux` against each state, were the rates to stay as they are."""
-        slopes: Array = (self._leaving @ (effects * rates).T).T
-        return slopes
+    def inflow(self, rates: Array, slopes: Array, sums: Array) -> Array:
+        """The slope of each state's inflow against each state, from what `linearise` gave."""
+        width = self.size + 1
+        direct = np.bincount(self.targets * width + self.sources, rates, width**2)
+        inflow: Array = direct.reshape(width, width)[:-1, :-1] + self.gain @ slopes @ sums
+        return inflow
+
+    def outflow(self, rates: Array, slopes: Array, sums: Array) -> Array:
+        outflow: Array = np.diag(self.loss @ rates) + self.loss @ slopes @ sums
+        return outflow
 
     def jacobian(self, y: Array) -> Array:
-        rates, slopes = self.linearise(y)
-        jacobian = self.by_source(self.change, rates) + self.change @ slopes @ self.sums
+        parts = (*self.linearise(y), self.sums)
+        jacobian: Array = self.inflow(*parts) - self.outflow(*parts)
         if not np.isfinite(jacobian).all():
             raise Undefined("a rate has an infinite slope")
         return jacobian
 
+    def fastest(self, y: Array) -> float:
+        """The highest rate at which people leave a state, as a scale for all other rates."""
+        return float((self.loss @ self.rates(y + TRACE)).max())
+
     def _people(self, y: Array) -> Array:
         return np.append(y, 1.0)[self.sources]
+
+
+def _compact(matrix: Any) -> Any:
+    """Sparse, unless it is so small that a dense one multiplies faster."""
+    return matrix.toarray() if math.prod(matrix.shape) < 5000 else matrix
 
 
 def _settings(model: Model) -> list[Formula]:

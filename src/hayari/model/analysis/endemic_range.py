@@ -1,15 +1,17 @@
 """The values of one parameter between which the disease settles at an endemic level."""
 
+import math
 from typing import NamedTuple
 
+from hayari.model.analysis.calculus import Array
 from hayari.model.analysis.dynamics import Dynamics
-from hayari.model.analysis.equilibria import Equilibrium, Landscape
+from hayari.model.analysis.equilibria import FROM_NEAR, Equilibrium, Landscape
 from hayari.model.analysis.long_run import follow, require_steady_rules
 from hayari.model.analysis.search import ladders
-from hayari.model.analysis.undefined import Allowance, Exhausted, Undefined
+from hayari.model.analysis.undefined import Allowance, Undefined, attempt
 
 _REACH = 13  # Rungs of a ladder, which come to a factor of 1,024.
-_HALVINGS = 24
+_PRECISION = 2e-5
 _BEYOND = 0.05  # How far past an edge the pattern is looked at.
 
 
@@ -27,38 +29,39 @@ class _Branch:
     def landscape(self, value: float) -> Landscape:
         return Landscape(self.dynamics.at({self.name: value}))
 
+    def is_legal(self, value: float) -> bool:
+        def flux() -> Array:
+            landscape = self.landscape(value)
+            return landscape.dynamics.flux(landscape.with_cases(landscape.start, 0.1))
+
+        return attempt(flux) is not None
+
     def at(self, value: float, near: Equilibrium | None = None) -> Equilibrium | None:
-        """Raises Undefined for a value that the model does not allow."""
+        if not self.is_legal(value):
+            return None
         landscape = self.landscape(value)
-        guess = landscape.with_cases(landscape.start, 0.1)
-        landscape.dynamics.flux(guess)
-        is_same_start = (landscape.start == Landscape(self.dynamics).start).all()
-        found = landscape.endemic(near.state, is_near=True) if near and is_same_start else None
-        found = found or landscape.endemic(guess)
+        if near and (landscape.dynamics.initial == self.dynamics.initial).all():
+            found = landscape.endemic(near.state, FROM_NEAR)
+        else:
+            found = landscape.endemic(landscape.with_cases(landscape.start, 0.1))
         return found if found and found.stability != "unstable" else None
 
     def edge(self, value: float, found: Equilibrium, ladder: list[float]) -> Edge:
-        outside, is_legal, rungs, halvings = None, True, iter(ladder), 0
-        while halvings < _HALVINGS:
-            trial = next(rungs, None) if outside is None else (value + outside) / 2
-            if trial is None:
-                return Edge(None, None)
-            halvings += outside is not None
-            try:
-                following = self.at(trial, found)
-            except Exhausted:
-                raise
-            except Undefined:
-                outside, is_legal = trial, False
-                continue
-            if following:
-                value, found = trial, following
-            else:
-                outside, is_legal = trial, True
-        if not is_legal or outside is None:
-            return Edge(None, None)
-        past = outside * (1 + _BEYOND if abs(outside) > abs(value) else 1 - _BEYOND)
-        return Edge(float(f"{outside:.6g}"), self._pattern(past))
+        for rung in ladder:
+            # Halve the step on failure. A value that failed is tried again from closer by, since
+            # the failure may have been the search's own.
+            failed = [rung]
+            while failed:
+                if following := self.at(failed[-1], found):
+                    value, found = failed.pop(), following
+                elif not math.isclose(value, failed[-1], rel_tol=_PRECISION, abs_tol=1e-15):
+                    failed.append((value + failed[-1]) / 2)
+                elif self.is_legal(failed[-1]):
+                    past = value * (1 + math.copysign(_BEYOND, abs(rung) - abs(value)))
+                    return Edge(float(f"{(value + failed[-1]) / 2:.4g}"), self._pattern(past))
+                else:
+                    return Edge(None, None)
+        return Edge(None, None)
 
     def _pattern(self, value: float) -> str | None:
         try:
@@ -77,13 +80,7 @@ def endemic_range(dynamics: Dynamics, name: str, usual: float) -> tuple[Edge, Ed
     branch = _Branch(dynamics, name)
     nearby = [ladder[:_REACH] if usual else ladder for ladder in ladders(usual)]
     for value in [usual, *(r[k] for k in range(len(nearby[1])) for r in nearby if k < len(r))]:
-        try:
-            found = branch.at(value)
-        except Exhausted:
-            raise
-        except Undefined:
-            continue
-        if found:
+        if found := branch.at(value):
             low, high = (branch.edge(value, found, r[:_REACH]) for r in ladders(value))
             return low, high
     raise Undefined("no value was found at which the disease settles")

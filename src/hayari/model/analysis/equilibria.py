@@ -2,15 +2,27 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hayari.model.analysis.calculus import TRACE, Array
 from hayari.model.analysis.dynamics import Dynamics, Mask
-from hayari.model.analysis.undefined import Exhausted, Undefined
+from hayari.model.analysis.undefined import attempt
 
-_MOST_STEPS = 200
+_RIDGE = (0.5, 0.2, 0.05, 0.01, 0.002)  # How far from one stable state to the other to look.
 _SLOWEST = 1e-8  # Of the fastest rate: anything slower counts as standing still.
+
+
+class Search(NamedTuple):
+    steps: int
+    first_step: float  # Of the longest.
+    may_go_back: bool  # Against the flow, which is the only way to a state that repels.
+
+
+FROM_AFAR = Search(120, _SLOWEST / 2, may_go_back=False)
+FROM_NEAR = Search(20, 1.0, may_go_back=True)
+_TO_A_RIDGE = Search(40, _SLOWEST / 2, may_go_back=True)
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,7 @@ class Landscape:
         self.infected: Mask = dynamics.of_compartments(model.infected) & spreading
         self.start = dynamics.without(self.infected, dynamics.initial)
         self.people = float(dynamics.initial.sum())
-        self.has_births = any(flow.source is None for flow in model.flows)
+        self.has_births = any(not f.source and f.target not in model.infected for f in model.flows)
 
     def is_seeded(self, y: Array) -> bool:
         """Whether infection arrives from outside."""
@@ -52,39 +64,39 @@ class Landscape:
         seeded: Array = y + cases - np.bincount(firsts, cases, len(y))
         return seeded
 
-    def settle(self, y: Array, *, is_near: bool = False) -> Equilibrium | None:
+    def settle(self, y: Array, search: Search = FROM_AFAR) -> Equilibrium | None:
         """Take ever longer implicit steps, which end as Newton's method does but keep the totals
         that the model keeps. A step that makes a level negative is too long. If nobody in `y` is
         infected, nobody becomes so."""
         is_clear = not y[self.infected].any() and not self.is_seeded(y)
         moving = self.active & ~(self.infected & is_clear)
-        try:
-            state = self._relax(y, moving, is_near)
-            return None if state is None else self.classify(state)
-        except Exhausted:
-            raise
-        except (Undefined, np.linalg.LinAlgError):
-            return None
+        state = attempt(self._relax, y, moving, search)
+        return None if state is None else attempt(self.classify, state)
 
-    def _relax(self, y: Array, moving: Mask, is_near: bool) -> Array | None:
+    def _relax(self, y: Array, moving: Mask, search: Search) -> Array | None:
         dynamics, y, length = self.dynamics, y.copy(), 0.0
         floor = 1e-14 * self.people
-        change = dynamics.change[moving]
-        for _ in range(_MOST_STEPS):
+        for _ in range(search.steps):
             flux = dynamics.flux(y)
-            slopes = change @ flux
-            if (abs(slopes) <= 1e-13 * (abs(change) @ flux)).all():
+            slopes = dynamics.change @ flux
+            if (abs(slopes) <= 1e-13 * (dynamics.loss @ flux))[moving].all():
                 return y
-            jacobian = dynamics.jacobian(y)[moving][:, moving]
-            longest = 1 / (_SLOWEST * (abs(np.diag(jacobian)).max() or 1))
-            length = min(longest, 4 * length or longest * (1 if is_near else _SLOWEST))
+            jacobian = dynamics.jacobian(y)[:, moving]
+            longest = 1 / (_SLOWEST * (abs(np.diag(jacobian[moving])).max() or 1))
+            length = min(longest, 4 * length or longest * search.first_step)
             for _ in range(40):
-                step = np.linalg.solve(np.eye(len(slopes)) / length - jacobian, slopes)
-                if (y[moving] + step >= -1e-3 * floor).all():
-                    break
+                matrix = np.eye(moving.sum()) / length - jacobian[moving]
+                # Against a level that is growing, too long a step goes backwards.
+                if (sign := np.linalg.slogdet(matrix).sign) > 0 or (sign and search.may_go_back):
+                    step = np.linalg.solve(matrix, slopes[moving])
+                    if (y[moving] + step >= -1e-3 * floor).all():
+                        break
                 length /= 3
+            else:
+                return None
             y[moving] = np.maximum(y[moving] + step, 0)
-            if not y.sum() < 1e12 * max(self.people, 1e3):
+            y[~self.active] += length * (slopes + jacobian @ step)[~self.active]
+            if not y[moving].sum() < 1e12 * max(self.people, 1e3):
                 return None
             if length == longest and (abs(step) <= 1e-7 * y[moving] + floor).all():
                 y[moving & (y < 10 * floor)] = 0
@@ -93,9 +105,10 @@ class Landscape:
 
     def classify(self, y: Array) -> Equilibrium:
         dynamics, active = self.dynamics, self.active
-        is_endemic = y[self.infected].any()
-        jacobian = dynamics.jacobian(y + TRACE * (self.infected & (y == 0) & y.any()))
-        still = _SLOWEST * abs(jacobian[active][:, active]).max()
+        is_endemic = y[self.infected].sum() > 1e-10 * y[active].sum() or self.is_seeded(y)
+        y = y if is_endemic else y * ~self.infected
+        jacobian = dynamics.jacobian(y + TRACE * (self.infected & y.any()))
+        still = _SLOWEST * max(abs(jacobian[active][:, active]).max(), dynamics.fastest(y))
         # A kept total, or a line of equilibria, gives an eigenvalue of 0 that says nothing.
         roots = np.linalg.eigvals(jacobian[active][:, active])
         roots = roots[abs(roots) > still]
@@ -111,7 +124,7 @@ class Landscape:
         is_rising = ~active & (dynamics.change @ dynamics.flux(y) > 0)
         return Equilibrium(
             np.where(is_rising, np.nan, y),
-            "endemic" if is_endemic else "disease-free" if y[active].any() else "empty",
+            "endemic" if is_endemic else "disease-free" if y.any() else "empty",
             stability,
             float(edge) if has_rate else None,
             float(math.tau / abs(leading.imag)) if swings and leading is not None else None,
@@ -121,8 +134,8 @@ class Landscape:
         """The growth rate of a few cases."""
         return float(np.linalg.eigvals(jacobian[self.infected][:, self.infected]).real.max())
 
-    def endemic(self, guess: Array, *, is_near: bool = False) -> Equilibrium | None:
-        found = self.settle(np.nan_to_num(guess), is_near=is_near)
+    def endemic(self, guess: Array, search: Search = FROM_AFAR) -> Equilibrium | None:
+        found = self.settle(np.nan_to_num(guess), search)
         return found if found and found.kind == "endemic" else None
 
     def search(self, end: Equilibrium | None) -> list[Equilibrium]:
@@ -138,8 +151,8 @@ class Landscape:
             found.append(self.endemic(self.with_cases(base, 0.5)))
             peak = next((e for e in found if e and e.kind == "endemic"), None)
             if peak and clear and clear.stability == peak.stability == "stable":  # A ridge between.
-                guesses = (base + share * (peak.state - base) for share in (0.5, 0.2, 0.05))
-                found += [self.endemic(guess, is_near=True) for guess in guesses]
+                guesses = (base + share * (peak.state - base) for share in _RIDGE)
+                found += [self.endemic(guess, _TO_A_RIDGE) for guess in guesses]
         distinct: list[Equilibrium] = []
         for one in filter(None, found):
             if not any(self.is_close(one.state, other.state, 1e-5) for other in distinct):
@@ -148,13 +161,10 @@ class Landscape:
 
     def _empty(self) -> Equilibrium | None:
         nobody = np.zeros(self.dynamics.size)
-        try:
-            is_steady = self.has_births and not self.dynamics.flux(nobody).any()
-            return self.classify(nobody) if is_steady else None
-        except Exhausted:
-            raise
-        except Undefined:
-            return None  # A rate such as I / N has no meaning there.
+        if not self.has_births or (flux := attempt(self.dynamics.flux, nobody)) is None:
+            return None
+        # A rate such as I / N has no meaning there.
+        return None if flux.any() else attempt(self.classify, nobody)
 
     def is_close(self, one: Array, other: Array, tolerance: float) -> bool:
         gap = abs(one - other) - tolerance * np.maximum(one, other)
@@ -163,7 +173,8 @@ class Landscape:
     @property
     def can_persist(self) -> bool:
         """Whether anyone is born, or can come back to a compartment that they have left."""
-        moves = {(flow.source, flow.target) for flow in self.dynamics.model.flows}
+        flows = self.dynamics.model.flows
+        moves = {(flow.source, flow.target) for flow in flows}
         while ends := {move for move in moves if all(move[1] != m[0] for m in moves)}:
             moves -= ends
-        return self.has_births or bool(moves)
+        return bool(moves) or any(flow.source is None for flow in flows)

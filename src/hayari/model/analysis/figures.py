@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +16,10 @@ from hayari.model.analysis.equilibria import Landscape
 from hayari.model.analysis.long_run import ENDEMIC, follow, require_steady_rules
 from hayari.model.analysis.mixing import with_factors
 from hayari.model.analysis.reproduction import Reproduction, elasticities
-from hayari.model.analysis.undefined import Allowance, Undefined
+from hayari.model.analysis.undefined import Allowance, Undefined, Value
 from hayari.model.model import Model
 
 Facts = dict[str, Any]
-Value = TypeVar("Value")
 
 WORK = 600_000  # For each search.
 
@@ -98,11 +97,11 @@ class _Figures:
 
     def herd_immunity(self) -> float:
         number, share = self.R0(), self.reproduction().susceptible_share()
-        return 1 - share / number if number > share else 0.0
+        return 1 - share / number if number > share * (1 + 1e-12) else 0.0
 
     def share_to_immunise(self) -> float:
         self.herd_immunity()  # It has the same conditions.
-        return 1 - 1 / max(self.R0(), 1)
+        return 1 - 1 / self.R0() if self.R0() > 1 + 1e-12 else 0.0
 
     def elasticities(self) -> dict[str, float | None]:
         self.R0()

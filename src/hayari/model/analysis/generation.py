@@ -7,7 +7,7 @@ from scipy import optimize
 from scipy.sparse import csgraph
 
 from hayari.errors import quote
-from hayari.model.analysis.calculus import NEGLIGIBLE, TRACE, Array
+from hayari.model.analysis.calculus import NEGLIGIBLE, TRACE, Array, product
 from hayari.model.analysis.dynamics import Dynamics, Mask
 from hayari.model.analysis.undefined import Undefined
 
@@ -24,15 +24,14 @@ class Generation:
         with np.errstate(all="ignore"):
             self.rates, slopes = dynamics.linearise(start + TRACE * infected)
             # A case is one fewer in the first compartment, so N stays as it is.
-            swaps = (dynamics.sums - dynamics.sums[:, dynamics.firsts])[:, infected]
-            slopes[:, ~swaps.any(axis=1)] = 0
-            slopes[abs(slopes) < NEGLIGIBLE] = 0
-            change = dynamics.change[infected]
-            gains = np.maximum(change, 0) * dynamics.is_infection
+            swaps = (dynamics.sums - dynamics.sums[:, dynamics.firsts]) * infected
+            slopes[(abs(slopes) < NEGLIGIBLE) | ~swaps.any(axis=1)] = 0
             new, other = (
-                dynamics.by_source(effects, self.rates)[:, infected] + effects @ slopes @ swaps
-                for effects in (gains, gains - change)
+                dynamics.inflow(self.rates * kind, product(slopes, kind[:, None]), swaps)
+                for kind in (dynamics.is_infection, ~dynamics.is_infection)
             )
+            other = dynamics.outflow(self.rates, slopes, swaps) - other
+        new, other = new[infected][:, infected], other[infected][:, infected]
         if not abs(new).max() + abs(other).max() < 1 / NEGLIGIBLE:
             raise Undefined("a rate is not proportional to the number of cases when they are few")
         new[abs(new) < max(NEGLIGIBLE, 1e-13 * abs(new).max())] = 0
@@ -70,6 +69,14 @@ class Generation:
             reach *= 2
         raise Undefined("no case infects anyone")
 
+    @functools.cached_property
+    def _endings(self) -> Array:
+        """The part of V that is the ends of stays."""
+        dynamics = self.dynamics
+        rates = self.rates * dynamics.ends_stay
+        parts = rates, np.zeros((len(rates), 0)), np.zeros((0, dynamics.size))
+        return (dynamics.outflow(*parts) - dynamics.inflow(*parts))[self.states][:, self.states]
+
     def _discounted(self, growth: float) -> float:
         """The next generation, each infection weighted by exp(-growth * its delay)."""
         size, dynamics = len(self.states), self.dynamics
@@ -78,9 +85,8 @@ class Generation:
         moves = self.V + growth * np.eye(size)
         with np.errstate(all="ignore"):
             if growth:
-                ending = dynamics.by_source(dynamics.change, self.rates * dynamics.ends_stay)
                 faster = np.nan_to_num(dynamics.stay_rates(growth) / dynamics.stay_rates(0.0) - 1)
-                moves -= (ending * faster)[self.states][:, self.states]
+                moves += self._endings * faster[self.states]
             try:
                 times = np.linalg.solve(moves, np.c_[np.ones(size), np.eye(size)[:, self._entries]])
             except np.linalg.LinAlgError:

@@ -9,11 +9,12 @@ from scipy.integrate import LSODA
 
 from hayari.model.analysis.calculus import TRACE, Array
 from hayari.model.analysis.dynamics import Dynamics
-from hayari.model.analysis.equilibria import Equilibrium, Landscape
+from hayari.model.analysis.equilibria import FROM_NEAR, Equilibrium, Landscape
 from hayari.model.analysis.mixing import is_cross_protected
 from hayari.model.analysis.undefined import Allowance, Exhausted, Undefined
 
 DIES_OUT, ENDEMIC, DWINDLES, GROWS = "dies out", "endemic", "dwindles", "grows without bound"
+SETTLES = "settles"  # For a model with no disease.
 
 _TOLERANCE = 1e-10
 _GONE = 1e-10  # Of all the cases so far: with fewer left, and falling, the outbreak is over.
@@ -72,19 +73,18 @@ class _Course:
             y = landscape.with_cases(y, 1e-6)
         cases = float(y[dynamics.of_compartments(dynamics.model.infected)].sum())
         self.smallest = 1e-3 * _GONE * min(cases or 1.0, landscape.people)
-        self.effects = np.vstack([dynamics.change, dynamics.is_infection])
         self.living = landscape.is_left if landscape.has_births else np.ones(len(y), dtype=bool)
-        self.has_returned = False
+        self.is_countable = True  # Whether the infections come to an end.
         self.turns = 0  # How often the number of cases has changed direction.
         self.marks = [(0.0, y)]  # Each time that the population has changed tenfold.
-        self._restart(0.0, np.append(y, cases))
+        self._restart(np.append(y, cases))
 
-    def _restart(self, time: float, unknowns: Array) -> None:
+    def _restart(self, unknowns: Array) -> None:
         self.is_clear = not (unknowns[:-1][self.infected].any() or self.has_outside_source)
         self.moving = np.append(~(self.infected & self.is_clear), True)
         self.solver = LSODA(
             self._slopes,
-            time,
+            0.0,
             unknowns,
             1e30,
             rtol=_TOLERANCE,
@@ -101,12 +101,14 @@ class _Course:
         return state
 
     def _slopes(self, _: float, unknowns: Array) -> Array:
-        slopes: Array = self.effects @ self.dynamics.flux(self._state(unknowns)) * self.moving
-        return slopes
+        dynamics = self.dynamics
+        flux = dynamics.flux((unknowns * self.moving)[:-1])
+        slopes = np.append(dynamics.change @ flux, flux @ dynamics.is_infection)
+        return np.where(self.moving, slopes, 0.0)
 
     def _jacobian(self, _: float, unknowns: Array) -> Array:
         jacobian = np.pad(self.dynamics.jacobian(self._state(unknowns) + TRACE), (0, 1))
-        return jacobian * self.moving * self.moving[:, None]
+        return np.where(self.moving & self.moving[:, None], jacobian, 0.0)
 
     def follow(self) -> Fate:
         earlier = self.marks[0][1]
@@ -124,7 +126,8 @@ class _Course:
                 self.marks.append((elapsed, y))
             is_fading = change < 0 and cases < _GONE * self.solver.y[-1] and not self.is_clear
             if is_fading and not self.has_outside_source and not self._can_spread(y):
-                self._restart(0.0, self.solver.y * np.append(~self.infected, True))
+                self.is_countable &= self._invasion(y) < -1e-6  # At R0 = 1 they never add up.
+                self._restart(self.solver.y * np.append(~self.infected, True))
             elif self.is_clear and (is_marked or elapsed > due) and self._can_spread(y):
                 self._bring_back(y)
             elif is_marked and (fate := self._runaway(y)):
@@ -139,20 +142,28 @@ class _Course:
         return float(y[self.living].sum() + TRACE)
 
     def _can_spread(self, y: Array) -> bool:
-        if not self.infected.any():
-            return False
-        jacobian = self.dynamics.jacobian(y + TRACE * self.infected)
-        return self.landscape.invasion(jacobian) > 1e-9 * abs(jacobian).max()
+        return self._invasion(y) > 1e-9
+
+    def _invasion(self, y: Array) -> float:
+        """The growth rate of a few cases, over the fastest rate at which they move on."""
+        if (
+            not self.infected.any()
+            or y[self.landscape.active & ~self.infected].sum() < 100 * self.smallest
+        ):
+            return -1.0
+        y = np.where(self.infected, TRACE, y)
+        scale = (self.dynamics.loss @ self.dynamics.rates(y))[self.infected].max()
+        return float(self.landscape.invasion(self.dynamics.jacobian(y)) / (scale or 1))
 
     def _bring_back(self, y: Array) -> None:
-        self.has_returned = True
-        self._restart(0.0, np.append(self.landscape.with_cases(y, 1e-6), self.solver.y[-1]))
+        self.is_countable = False
+        self._restart(np.append(self.landscape.with_cases(y, 1e-6), self.solver.y[-1]))
 
     def _infections(self, is_over: bool) -> float | None:
-        return float(self.solver.y[-1]) if is_over and not self.has_returned else None
+        return float(self.solver.y[-1]) if is_over and self.is_countable else None
 
     def _rest(self, y: Array) -> Fate | None:
-        found = self.landscape.settle(y, is_near=True)
+        found = self.landscape.settle(y, FROM_NEAR)
         if not found or not self.landscape.is_close(y, found.state, 1e-2):
             return None
         if found.stability == "unstable" and not self.is_clear:
@@ -162,10 +173,14 @@ class _Course:
             flux = self.dynamics.flux(np.nan_to_num(found.state))
             infections = self._infections(not flux[self.dynamics.is_infection].any())
             return Fate(ENDEMIC, state, None, infections, found)
+        if not (self.is_clear or self.has_outside_source):
+            return None  # The last cases have yet to run their course.
         if self.is_clear and self._can_spread(np.nan_to_num(found.state)):
             self._bring_back(np.nan_to_num(found.state))
             return None
-        return Fate(DIES_OUT, state, None, self._infections(True), found)
+        return Fate(
+            DIES_OUT if self.infected.any() else SETTLES, state, None, self._infections(True), found
+        )
 
     def _runaway(self, y: Array) -> Fate | None:
         people, first = self._people(y), self.landscape.people
@@ -194,5 +209,5 @@ class _Course:
             if centre and centre.stability == "stable":
                 state = np.where(np.isnan(centre.state), np.inf, centre.state)
                 return Fate(ENDEMIC, state, equilibrium=centre)
-            raise Undefined("the number of cases keeps swinging, around no stable equilibrium")
+            raise Undefined("the number of cases keeps swinging, and no stable level was found")
         raise Undefined("the equations had not settled within the limit on work")

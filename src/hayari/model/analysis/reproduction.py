@@ -10,7 +10,7 @@ from hayari.model.analysis.dynamics import Dynamics, Mask
 from hayari.model.analysis.generation import Generation
 from hayari.model.analysis.mixing import is_cross_protected, parameters_with, with_factors
 from hayari.model.analysis.search import nearest_root
-from hayari.model.analysis.undefined import Allowance, Exhausted, Undefined
+from hayari.model.analysis.undefined import Allowance, Undefined, attempt
 from hayari.model.flows import Flow, infected_compartments, infectious_compartments
 from hayari.model.model import Model
 from hayari.scenario.expression import names_in
@@ -53,6 +53,13 @@ class Reproduction:
                 f"the first compartment, {quote(first)}, holds infected people. List the "
                 "susceptible first"
             )
+        for flow in (f for f in model.flows if f.source and f.target in infected):
+            read = set(names_in(flow.rate.tree)) & set(model.compartments)
+            is_unmarked = not flow.infection and flow.source not in infected
+            if is_unmarked and read - set(infected) and first not in read:
+                raise Undefined(
+                    f"{quote(flow.name)} acts as an infection, but is not marked as one"
+                )
         others = (seed for seed in model.seeds if seed.strain != strain and seed.people)
         if is_cross_protected(model, strain) and any(
             seed.compartment not in infected for seed in others
@@ -120,14 +127,9 @@ def elasticities(model: Model, strain: str | None, allowance: Allowance) -> dict
         raise Undefined("R0 is 0")
 
     def elasticity(factor: str) -> float | None:
-        slopes = []
-        for step in (-_NUDGE, _NUDGE):
-            try:
-                slopes.append((reproduction.R0({factor: 1 + step}) / usual - 1) / step)
-            except Exhausted:
-                raise
-            except Undefined:
-                continue  # A share of 1 can only fall.
+        # One side may be missing: a share of 1 can only fall.
+        sides = {step: attempt(reproduction.R0, {factor: 1 + step}) for step in (-_NUDGE, _NUDGE)}
+        slopes = [(new / usual - 1) / step for step, new in sides.items() if new is not None]
         if not slopes or abs(slopes[0] - slopes[-1]) > 0.01 * abs(sum(slopes)) + 1e-4:
             return None
         return round(sum(slopes) / len(slopes), 8 if len(slopes) == 2 else 4) + 0.0

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from scipy import optimize
 
-from hayari.model.analysis.undefined import Exhausted, Undefined
+from hayari.model.analysis.undefined import Undefined, attempt
 
 _POWERS = (0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 30, 40)  # Of 2.
 _HALVINGS = 30
@@ -58,11 +58,7 @@ def _walk(
         value = next(rungs, None) if bad is None else (good + bad) / 2
         if value is None:
             return
-        try:
-            found = excess(value)
-        except Exhausted:
-            raise
-        except Undefined:
+        if (found := attempt(excess, value)) is None:
             bad = value
         else:
             yield good, value, found

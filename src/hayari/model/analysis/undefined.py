@@ -1,6 +1,10 @@
 """How analysis declines to give a number."""
 
 import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
 
 
 class Undefined(Exception):
@@ -24,3 +28,13 @@ class Allowance:
 
 class Exhausted(Undefined):
     """The allowance has run out."""
+
+
+def attempt(method: Callable[..., Value], *arguments: Any) -> Value | None:
+    """One try within a search: None where it is undefined, unless the search must end."""
+    try:
+        return method(*arguments)
+    except Exhausted:
+        raise
+    except Undefined:
+        return None
