@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hayari.engines.interpreter import Code, Registers, evaluate
 from hayari.engines.switches import Switches, next_switch_time, reset_switches, update_switches
-from hayari.jit import compiled, kernel
+from hayari.jit import inline, kernel
 
 Vector = NDArray[np.float64]
 Moves = NDArray[np.int32]  # Rows of source, target, the rate's register and counter; -1 is none.
@@ -26,36 +26,48 @@ MOST_PEOPLE = 1e30
 _ROUNDING = 1e-8  # A rate this little below zero is the solver's own error.
 
 
-@compiled
+@inline
 def _slopes(y: Vector, t: float, code: Code, moves: Moves, values: Registers, out: Vector) -> None:
     """After a halt the slopes are zero, so the solver soon returns, and `values` show the cause."""
-    out[:] = 0.0
-    if values[HALT]:
-        return
-    values[TIME] = t
-    largest = 0.0
-    for slot in range(len(y)):
-        # A trial step may dip below zero, where a root or a power would be undefined.
-        values[FIRST + slot] = abs(y[slot])
-        largest = max(largest, abs(y[slot]))
-        if not abs(y[slot]) < MOST_PEOPLE and not values[HALT]:
-            values[HALT], values[CULPRIT] = TOO_MANY, slot
-    evaluate(code, values)
-    for move in range(len(moves)):
-        source, target, counter = moves[move, 0], moves[move, 1], moves[move, 3]
-        rate, people = values[moves[move, 2]], y[source] if source >= 0 else 1.0
-        if people == 0 and rate != math.inf:
-            continue
-        if not (-_ROUNDING * (1.0 if source >= 0 else largest) <= rate < math.inf or values[HALT]):
-            values[HALT], values[CULPRIT] = BAD_RATE, move
-        if source >= 0:
-            out[source] -= rate * people
-        if target >= 0:
-            out[target] += rate * people
-        if counter >= 0:
-            out[counter] += rate * people
+    if not values[HALT]:
+        values[TIME] = t
+        largest = 0.0
+        for slot in range(len(y)):
+            # A trial step may dip below zero, where a root or a power would be undefined.
+            people = abs(y[slot])
+            values[FIRST + slot], out[slot], largest = people, 0.0, max(largest, people)
+            if not people < MOST_PEOPLE:
+                _halt(values, TOO_MANY, slot)
+        evaluate(code, values)
+        for move in range(len(moves)):
+            _move(y, moves, move, values, largest, out)
     if values[HALT]:
         out[:] = 0.0
+
+
+@inline
+def _move(y: Vector, moves: Moves, move: int, values: Registers, scale: float, out: Vector) -> None:
+    """Unsigned indices spare Numba's test for one that counts from the end."""
+    source, target, counter = moves[move, 0], moves[move, 1], moves[move, 3]
+    rate = values[np.uint32(moves[move, 2])]
+    people = y[np.uint32(source)] if source >= 0 else 1.0
+    if not 0 <= rate < math.inf:
+        if people == 0 and rate != math.inf:
+            return
+        if not -_ROUNDING * (1.0 if source >= 0 else scale) <= rate < 0:
+            _halt(values, BAD_RATE, move)
+    if source >= 0:
+        out[np.uint32(source)] -= rate * people
+    if target >= 0:
+        out[np.uint32(target)] += rate * people
+    if counter >= 0:
+        out[np.uint32(counter)] += rate * people
+
+
+@inline
+def _halt(values: Registers, cause: int, culprit: int) -> None:
+    if not values[HALT]:
+        values[HALT], values[CULPRIT] = cause, culprit
 
 
 @kernel
@@ -79,6 +91,7 @@ def right_hand_side() -> Callable[..., Vector]:
     """Its machine code, which skips Numba's look at the types: that would double each call."""
     vector, table = types.float64[::1], types.int32[:, ::1]
     dispatcher: Any = _right_hand_side
+    dispatcher.targetoptions["nogil"] = False  # A call is shorter than handing the GIL over.
     signature = (vector, types.float64, table, table, vector, vector)
     return cast(Callable[..., Vector], dispatcher.compile(signature))
 
@@ -113,8 +126,8 @@ def fixed_steps(
             row += 1
         for slot in range(len(y)):
             after = y[slot] + (end - start) * out[slot]
-            if after < -1e-9 * y[slot] - 1e-300 and not values[HALT]:
-                values[HALT], values[CULPRIT] = OVERDRAWN, slot
+            if after < -1e-9 * y[slot] - 1e-300:
+                _halt(values, OVERDRAWN, slot)
             y[slot] = max(after, 0.0)
 
 

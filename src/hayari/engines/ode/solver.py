@@ -119,7 +119,9 @@ class Solver:
 
     def _course(self, values: Mapping[str, float], start: float | None) -> Course:
         model, equations = self._model, self._equations
-        initial, switches = equations.flat.initial, equations.switches.copy()
+        initial, switches = equations.flat.initial, equations.switches
+        if len(switches.each):
+            switches = switches.copy()
         if start is not None or (self._behind_settings | self._behind_campaigns) & values.keys():
             model = _with_values(model, values, start)
             policy = model.policies[self._policy]

@@ -19,7 +19,6 @@ from hayari.engines.ode.watch import NODES, Watch, curve_through
 # A level above zero is followed in relative terms right down to _FAINTEST, so that an outbreak
 # which all but dies out comes back when the equations say, and not when rounding does.
 _FAINTEST = 1e-60
-_NEGLIGIBLE = 1e-3  # Of the smallest level, in the error of one that starts from zero.
 
 
 class System(NamedTuple):
@@ -117,7 +116,7 @@ def in_fixed_steps(stretch: Stretch, step: float, origin: float) -> tuple[float,
 
 
 def _floors(y: Vector, tolerance: float) -> Vector:
-    """The absolute error allowed in each unknown."""
-    present = y > 0
-    smallest = min(1.0, max(y.min(where=present, initial=1.0), 1e-12))
-    return np.where(present, _FAINTEST, tolerance * _NEGLIGIBLE * smallest)
+    """The absolute error allowed in each unknown. One that is zero takes the smallest's scale."""
+    levels = y.tolist()
+    floor = tolerance * max(min([1.0, *filter(None, levels)]), 1e-12)
+    return np.array([_FAINTEST if level else floor for level in levels])
