@@ -159,7 +159,8 @@ class Dynamics:
     def rates(self, y: Array) -> Array:
         """Of each transition: per person, or in all where it has no source."""
         self.allowance.spend(self._work_of_flux)
-        return self._calculus.values(self._registers, self._sums @ y) * self._scales
+        rates: Array = self._calculus.values(self._registers, self._sums @ y) * self._scales
+        return rates
 
     def flux(self, y: Array) -> Array:
         """People per unit of time in each transition. A level just below 0 is drawn back up."""
@@ -204,7 +205,8 @@ class Dynamics:
         return float((self.loss @ self.rates(y + TRACE)).max())
 
     def _people(self, y: Array) -> Array:
-        return np.append(y, 1.0)[self.sources]
+        people: Array = np.append(y, 1.0)[self.sources]
+        return people
 
 
 def _compact(matrix: Any) -> Any:
