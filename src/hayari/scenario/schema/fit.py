@@ -1,18 +1,173 @@
 """The `[fit]` table."""
 
-from typing import Annotated
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from hayari.scenario.schema.base import OneOrMore, Quantity, Range, Section
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from hayari.data.options import (
+    CountBy,
+    DateOrder,
+    DecimalMark,
+    LabelEnd,
+    Repeats,
+    SeriesOptions,
+    TimeAs,
+    WeekSystem,
+)
+from hayari.errors import InputError, quote
+from hayari.scenario.schema.base import (
+    Label,
+    Labels,
+    OneOrMore,
+    Quantity,
+    Section,
+    Whole,
+    as_date,
+)
+
+MAX_ESTIMATED = 20
+MAX_OBSERVED = 50
+MAX_DERIVED = 20
+
+LikelihoodName: TypeAlias = Literal["poisson", "negative_binomial", "normal", "least_squares"]
+Scale: TypeAlias = Literal["linear", "sqrt", "log", "log1p"]
+
+
+def _cell(value: object) -> str | float:
+    if not isinstance(value, str | int | float):
+        raise InputError(f"expected a number, a date or text, not {quote(value)}")
+    return value
+
+
+def _date(value: object) -> dt.date:
+    if (date := as_date(value)) is None:
+        raise InputError(f"expected a date such as 2025-01-31, not {quote(value)}")
+    return date
+
+
+def _bounds(value: object) -> tuple[float, float]:
+    ends: list[Any] = value if isinstance(value, list) and len(value) == 2 else [None, None]
+    if any(as_date(end) for end in ends):
+        raise InputError("bounds are numbers, in the run's time. For a start, see fit.origin.")
+    if not all(isinstance(end, int | float) and abs(end) < 1e100 for end in ends):
+        raise InputError(f"expected two bounds, as in [1, 10], not {quote(value)}")
+    if not ends[1] - ends[0] > 1e-9 * abs(ends[0]):
+        raise InputError("the first bound must be below the second")
+    return float(ends[0]), float(ends[1])
+
+
+Cell: TypeAlias = Annotated[str | float, PlainValidator(_cell)]
+Positive: TypeAlias = Annotated[float, Field(gt=0)]
+Names: TypeAlias = Annotated[list[str], OneOrMore, Field(max_length=MAX_DERIVED)]
 
 
 class Observation(Section):
-    column: str
+    column: Labels  # Several are added up.
+    name: Label | None = None
     model: Quantity
-    likelihood: str = "poisson"
     cumulative: bool = False
+    reporting: Quantity | None = None
+    likelihood: LikelihoodName | None = None
+    scale: Scale | None = None
+    dispersion: Quantity | None = None
+    sd: Quantity | None = None
+
+    @property
+    def title(self) -> str:
+        return self.name or " + ".join(self.column)
+
+
+class Origin(Section):
+    """The run's time at which `date` begins, or at which data in plain numbers have their 0."""
+
+    date: Annotated[dt.date, PlainValidator(_date)] | None = None
+    time: Quantity | None = None
+
+
+class Prior(Section):
+    distribution: Literal["uniform", "log_uniform", "normal", "lognormal", "gamma", "beta"]
+    mean: float | None = None
+    sd: Positive | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        mean, sd = self.mean, self.sd
+        if self.distribution.endswith("uniform"):
+            if (mean, sd) != (None, None):
+                raise InputError('a uniform prior spans the bounds, and takes no "mean" or "sd"')
+        elif mean is None or sd is None:
+            raise InputError('give "mean" and "sd"')
+        elif self.distribution != "normal" and mean <= 0:
+            raise InputError("must be above 0", "mean")
+        elif self.distribution == "beta" and sd**2 >= mean * (1 - mean):
+            raise InputError("no beta distribution has this mean and sd")
+        return self
 
 
 class Fit(Section):
-    time: str | None = None
-    estimate: dict[str, Annotated[tuple[float, float], *Range]] = {}
-    observe: Annotated[list[Observation], OneOrMore] = []
+    data: str | None = None
+    # The reader's options.
+    time: Annotated[list[str], OneOrMore] = []
+    where: dict[str, Annotated[list[Cell], OneOrMore]] = {}
+    since: Cell | None = None
+    until: Cell | None = None
+    carry_forward: bool = False
+    count: CountBy | None = None
+    period: Positive | None = None
+    label: LabelEnd | None = None
+    repeats: Repeats = "keep"
+    sheet: str | None = None
+    encoding: str | None = None
+    header_row: Annotated[Whole, Field(ge=1)] | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    weeks: WeekSystem | None = None
+    time_as: TimeAs | None = None
+
+    # How the data meet the model.
+    time_unit: Literal["day", "hour", "week", "year"] | None = None
+    origin: Annotated[
+        Origin | None, BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"date": v})
+    ] = None
+    policy: str | None = None
+    observe: Annotated[list[Observation], OneOrMore, Field(max_length=MAX_OBSERVED)] = []
+    likelihood: LikelihoodName = "poisson"  # For each series that names none.
+    increments: bool = False
+
+    # What to find, and how.
+    estimate: Annotated[
+        dict[str, Annotated[tuple[float, float], PlainValidator(_bounds)]],
+        Field(max_length=MAX_ESTIMATED),
+    ] = {}
+    fixed: dict[str, float] = {}
+    derived: Names = []
+    thresholds: Names = []
+    projection: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    starts: Annotated[Whole, Field(ge=1, le=1000)] = 6
+    method: Literal["likelihood", "bayes"] = "likelihood"
+    priors: dict[str, Prior] = {}
+    steps: Annotated[Whole, Field(ge=100, le=100_000)] | None = None
+
+    @property
+    def reading(self) -> SeriesOptions:
+        own = (field.name for field in fields(SeriesOptions) if field.name in Fit.model_fields)
+        values = {series.title: series.column for series in self.observe}
+        return SeriesOptions(
+            values=() if self.count else values,
+            cumulative=[series.title for series in self.observe if series.cumulative],
+            **{name: getattr(self, name) for name in own},
+        )
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        titles = [series.title for series in self.observe]
+        for title in {title for title in titles if titles.count(title) > 1}:
+            raise InputError(f'two series are called {quote(title)}. Give one a "name".', "observe")
+        if self.count and [series.column for series in self.observe] != [["count"]]:
+            raise InputError('a line list gives one series. Observe the column "count".', "count")
+        if self.increments and not any(series.cumulative for series in self.observe):
+            raise InputError("no series is marked with cumulative = true", "increments")
+        return self

@@ -1,0 +1,157 @@
+"""Fit a scenario to data, and keep or reopen the result."""
+
+import json
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hayari.data.series import Series
+from hayari.data.table import Source
+from hayari.errors import InputError, in_file
+from hayari.inference.reading import read_data
+from hayari.inference.result import Fitted
+from hayari.report.fit import summarise_fit
+from hayari.report.grid import Summary
+from hayari.report.page import as_html
+from hayari.report.terminal import as_text
+from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.study import fit_folder, folder
+from hayari.study.fitting import fit_scenario, held, require_fit, with_values
+from hayari.study.simulate import Progress
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """The tables of one fit. Printing it gives the answer in words."""
+
+    scenario: Scenario
+    _series: Series
+    _fitted: Fitted
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """`value`, `low` and `high` for each parameter and derived value, indexed by name."""
+        return self._fitted.estimates.set_index("name")
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """Each observation beside the fit, with bands and residuals, and then the projection."""
+        return self._fitted.curves
+
+    @property
+    def states(self) -> pd.DataFrame:
+        """Every compartment's level and every flow's running total, with bands."""
+        return self._fitted.states
+
+    @property
+    def profiles(self) -> pd.DataFrame:
+        return self._fitted.profiles
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """A column for each unknown, indexed by chain and draw."""
+        return self._fitted.draws
+
+    @property
+    def posterior(self) -> dict[str, NDArray[np.float64]]:
+        """The draws as arrays of chain by draw, as ArviZ takes them."""
+        return {str(name): column.unstack().to_numpy() for name, column in self.draws.items()}
+
+    @property
+    def log_likelihood(self) -> float:
+        """At its maximum, whatever the method."""
+        return float(self._fitted.facts["log_likelihood"])
+
+    @property
+    def aic(self) -> float:
+        return float(self._fitted.facts["aic"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._fitted.warnings
+
+    def best(self) -> Scenario:
+        """The scenario with the estimates in place of its own values."""
+        values = self.estimates.query("kind == 'parameter'")["value"]
+        return with_values(self.scenario, self._fitted.facts["fixed"] | values.to_dict())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates, without the long tables, as `hayari fit --json` prints them."""
+        return {
+            "title": self.scenario.title,
+            "estimates": self.estimates.dropna(axis=1, how="all").to_dict("index"),
+            **self._fitted.facts,
+            "notes": list(self._series.notes),
+            "warnings": self.warnings,
+        }
+
+    def save(self, path: str | Path) -> None:
+        """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
+        texts = {fit_folder.REPORT: as_html(self._summary())}
+        if self._fitted.facts["method"] == "bayes":
+            draws = {name: values.tolist() for name, values in self.posterior.items()}
+            texts[fit_folder.POSTERIOR] = json.dumps({"posterior": draws})
+        fit_folder.save_fit(Path(path), self.scenario, self._series, self._fitted, texts)
+
+    @classmethod
+    def open(cls, path: str | Path) -> "Fit":
+        """Read an output folder back."""
+        return cls(*fit_folder.open_fit(Path(path)))
+
+    def _summary(self) -> Summary:
+        return summarise_fit(self.scenario.title, self._fitted, self._series.notes)
+
+    def __repr__(self) -> str:
+        return as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._summary(), whole_page=False)
+
+
+def fit(
+    scenario: Scenario | str | Path,
+    data: "Source | None" = None,
+    *,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Fit:
+    """Estimate what the scenario's `[fit]` table asks for, from a file or a DataFrame.
+
+    With no `data`, it takes the file that `fit.data` names or, if `scenario` is an earlier fit's
+    folder, that fit's data. `options` replace keys of `[fit]`, as in `method="bayes"` or
+    `until="2014-11-18"`. `out` is a folder to save to, checked before the fit.
+    """
+    scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
+    if out is not None:
+        folder.require_writable(Path(out), fit_folder.FILES)
+    with in_file(scenario.name):
+        fixed = held(require_fit(scenario))
+        name, series = _read(scenario, data)
+        fitted = fit_scenario(scenario, series, progress or (lambda done, total: None))
+    fitted = replace(
+        fitted,
+        facts={"data": name, **fitted.facts, "fixed": fixed},
+        warnings=[*fitted.warnings, *series.warnings],
+    )
+    result = Fit(scenario, series, fitted)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _read(scenario: Scenario, data: "Source | None") -> tuple[str, Series]:
+    spec = require_fit(scenario)
+    if data is None and (stored := fit_folder.stored_data(scenario)):
+        return stored
+    if data is None:
+        if spec.data is None:
+            raise InputError("there are no data to fit. Name a file with `data`.")
+        data = scenario._folder / spec.data
+    name = Path(data).name if isinstance(data, str | PathLike) else "a DataFrame"
+    return name, read_data(data, spec, scenario._document.run.time_unit)

@@ -1,0 +1,115 @@
+"""What the data cannot determine, and where the intervals are not to be trusted."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import chdtrc
+
+from hayari.errors import quote
+from hayari.inference.fitting.climb import Spot
+from hayari.inference.fitting.problem import Problem
+from hayari.inference.fitting.profile import Profile
+
+IDENTIFIED, NOT_IDENTIFIED, ON_A_BOUND = "identified", "not identified", "on a bound"
+NO_LOWER_LIMIT, NO_UPPER_LIMIT = "no lower limit", "no upper limit"
+
+_FLAT = 0.8  # The interval at half the depth, over the whole one. A parabola has 0.5.
+_TELLING = 1e-3  # The chance of a false alarm.
+
+
+def excess_scatter(problem: Problem, best: Spot) -> dict[str, float]:
+    """The variance over the likelihood's own, for each series in which it is clearly larger."""
+    ratios = {}
+    residuals = problem.residuals(best.point, best.means)
+    for observed, mean, errors in zip(problem.observed, best.means, residuals, strict=True):
+        if observed.likelihood.spread_name and not observed.spread:
+            continue  # Its spread was estimated.
+        rows = float(np.minimum(mean, 1).sum()) if observed.likelihood.is_count else len(mean)
+        freedom = max(1.0, rows * (1 - len(problem.free) / problem.count))
+        total = float(errors @ errors)
+        if total > 1.5 * freedom and chdtrc(freedom, total) < _TELLING:
+            ratios[observed.name] = total / freedom
+    return ratios
+
+
+def status_of(problem: Problem, best: Spot, profile: Profile, depth: float) -> str:
+    unknowns, quantity = problem.unknowns, profile.quantity
+    low, high = profile.ends(depth)
+    if quantity.kind == "noise" or low.value == high.value:
+        return IDENTIFIED
+    # Along a level ridge, the interval ends only because some parameter runs into its bound.
+    nearer = profile.ends(depth / 2)
+    is_level = nearer[1].value - nearer[0].value > _FLAT * (high.value - low.value)
+    is_walled = all(unknowns.on_bounds(end.point) for end in (low, high))
+    if (low.is_open and high.is_open) or (is_level and is_walled):
+        return NOT_IDENTIFIED
+    if quantity.axis is None:
+        return IDENTIFIED
+    if quantity.name in unknowns.on_bounds(best.point):
+        return ON_A_BOUND
+    return NO_LOWER_LIMIT if low.is_open else NO_UPPER_LIMIT if high.is_open else IDENTIFIED
+
+
+def of_estimate(profile: Profile, status: str, depth: float, is_bayes: bool) -> Iterator[str]:
+    name, shown = quote(profile.quantity.name), profile.quantity.shown
+    low, high = (f"{shown(end.value):.4g}" for end in profile.ends(depth))
+    if status == NOT_IDENTIFIED:
+        advice = " Fix it, or what it trades off against." * (profile.quantity.axis is not None)
+        if is_bayes:
+            advice = " Its interval reflects the priors."
+        yield (
+            f"{name} is not identified: values from {low} to {high} fit about equally well, and "
+            f"only bounds stop it there.{advice}"
+        )
+    elif status == ON_A_BOUND:
+        end = "lower" if profile.centre < 0.5 else "upper"
+        yield (
+            f"{name} fits best on its {end} bound, {shown(profile.centre):.6g}. Unless that is a "
+            "natural limit, widen the bounds or question the model."
+        )
+    elif status != IDENTIFIED:
+        end = low if status == NO_LOWER_LIMIT else high
+        yield f"The data set {status} on {name}: they allow values as far as {end}, its bound."
+
+
+def of_scatter(problem: Problem, best: Spot, ratios: dict[str, float]) -> Iterator[str]:
+    if totals := [quote(o.name) for o in problem.observed if o.kind == "total"]:
+        yield (
+            f"The intervals rest on cumulative counts ({', '.join(totals)}), so they are too "
+            "narrow: each total repeats the errors of those before it. Fit the increments instead, "
+            "with `increments`."
+        )
+    residuals = problem.residuals(best.point, best.means)
+    for observed, errors in zip(problem.observed, residuals, strict=True):
+        name = quote(observed.name)
+        if ratio := ratios.get(observed.name):
+            spread = observed.likelihood.spread_name
+            advice = f'Leave out "{spread}", to have it estimated.'
+            if not spread:
+                advice = 'Set `likelihood` to "negative_binomial".'
+            yield (
+                f"{name} is overdispersed: its variance about the fit is {ratio:,.1f} times what "
+                f"the likelihood assumes, which makes intervals about {math.sqrt(ratio):.1f} times "
+                f"too narrow. {advice}"
+            )
+        size = float(errors @ errors)
+        if observed.kind != "total" and size > 0.25 * len(errors):
+            streak = float(errors[1:] @ errors[:-1]) / size
+            if streak > max(0.4, 3 / math.sqrt(len(errors))):
+                yield (
+                    f"The model misses the shape of {name}: the data stay above or below the curve "
+                    f"for long runs (autocorrelation {streak:.2f}). The intervals do not allow "
+                    "for that."
+                )
+
+
+def of_search(summits: Sequence[tuple[Spot, bool]], best: Spot, depth: float) -> Iterator[str]:
+    falls = [best.log_likelihood - spot.log_likelihood for spot, _ in summits]
+    if not summits[0][1]:
+        yield "The search had not settled when it stopped. Narrow the bounds, or estimate less."
+    if len(falls) > 1 and sum(2 * fall < depth**2 for fall in falls) < 2:
+        yield (
+            f"No two of the {len(falls)} starts led to this fit, so a better one may exist. Raise "
+            "`starts`."
+        )

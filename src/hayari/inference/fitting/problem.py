@@ -1,0 +1,141 @@
+"""A model and its observations: the expected values and the likelihood at any point."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hayari.data.series import Series
+from hayari.engines import make_engine
+from hayari.engines.ode.solver import Solution, Solver
+from hayari.errors import InputError, quote, require_known
+from hayari.inference.clock import Clock
+from hayari.inference.fitting.unknowns import Unknown, Unknowns
+from hayari.inference.likelihoods import Array
+from hayari.inference.observations import Observed, Rows, read_observations
+from hayari.model.model import Model
+from hayari.scenario.schema import BASELINE
+from hayari.scenario.schema.fit import Fit
+
+
+class Schedule(NamedTuple):
+    """Rows for each series, and all the positions at which they need the solution."""
+
+    rows: Sequence[Rows]
+    positions: Array
+
+
+def schedule(rows: Sequence[Rows], *more: Array) -> Schedule:
+    ends = np.concatenate([*(r.start for r in rows), *(r.end for r in rows), *more])
+    return Schedule(rows, np.unique(ends[np.isfinite(ends)]))
+
+
+class Problem:
+    def __init__(self, model: Model, spec: Fit, series: Series) -> None:
+        self.model, self.spec = model, spec
+        self.policy = spec.policy or BASELINE
+        require_known(self.policy, model.policies, "policy", spec.at("policy"))
+        if (engine := model.document.run.engine) != "ode":
+            cause = f'a fit needs the engine "ode", not {quote(engine)}. Add --set run.engine=ode.'
+            raise InputError(cause, "run.engine")
+        engine_warnings = make_engine(model).warnings
+        parameters = [_unknown(model, spec, name) for name in spec.estimate]
+        self.free = list(spec.estimate)
+        self.clock = Clock(model, spec, series.unit != "number", self.free)
+        self.observed, warnings = read_observations(model, spec, series, self.clock, self.free)
+        self.warnings = [*engine_warnings, *warnings]
+        self._spreads = {
+            o.name: Unknown(
+                f"{o.likelihood.spread_name}.{o.name}",
+                *o.likelihood.spread_bounds(o.values),
+                guess=1.0,
+                is_noise=True,
+            )
+            for o in self.observed
+            if o.likelihood.spread_name and not o.spread
+        }
+        self.unknowns = Unknowns([*parameters, *self._spreads.values()])
+        self.count = sum(len(o.values) for o in self.observed)
+        if self.count <= len(self.unknowns):
+            cause = f"{self.count} observed value(s) are too few for {len(self.unknowns)} unknowns"
+            raise InputError(cause, spec.at("estimate"))
+        flows = {name.partition("[")[0] for o in self.observed for name in o.flows}
+        self._solver = Solver(model, self.policy, self.free, flows)
+        self._schedule = schedule([o.rows for o in self.observed])
+        self.last_error: InputError | None = None
+
+    def solve(self, values: Mapping[str, float], when: Schedule, solver: Solver) -> Solution:
+        if not math.isfinite(offset := self.clock.offset(values)):
+            raise InputError("this is not a finite number", "fit.origin.time")
+        return solver.solve(when.positions + offset, {name: values[name] for name in self.free})
+
+    def expected(
+        self, values: Mapping[str, float], when: Schedule, solution: Solution
+    ) -> list[Array]:
+        means = []
+        for observed, rows in zip(self.observed, when.rows, strict=True):
+            columns = {"t": solution.times}
+            columns |= {name: solution.level(name) for name in observed.levels}
+            columns |= {name: solution.total(name) for name in observed.flows}
+            starts, ends = (when.positions.searchsorted(at) for at in (rows.start, rows.end))
+            has_start = rows.start > -math.inf
+            before = {
+                name: np.where(has_start, column[starts], -math.inf if name == "t" else 0.0)
+                for name, column in columns.items()
+            }
+            mean = observed.expected(before, {n: c[ends] for n, c in columns.items()}, values)
+            means.append(_checked(observed, mean))
+        return means
+
+    def means(self, point: Array) -> list[Array] | None:
+        """What each series should be, or None where the model breaks."""
+        values = self.unknowns.values(point)
+        try:
+            solution = self.solve(values, self._schedule, self._solver)
+            return self.expected(values, self._schedule, solution)
+        except InputError as error:
+            self.last_error = error
+            return None
+
+    def spreads(self, point: Array) -> list[Any]:
+        values = self.unknowns.values(point)
+        own = {name: values[unknown.name] for name, unknown in self._spreads.items()}
+        return [o.spread(values) if o.spread else own.get(o.name) for o in self.observed]
+
+    def log_likelihood(self, point: Array, means: list[Array] | None) -> float:
+        if means is None:
+            return -math.inf
+        each = zip(self.observed, means, self.spreads(point), strict=True)
+        with np.errstate(all="ignore"):
+            total = sum(float(o.likelihood.log_density(o.values, m, s).sum()) for o, m, s in each)
+        return total if math.isfinite(total) else -math.inf
+
+    def residuals(self, point: Array, means: list[Array]) -> list[Array]:
+        """In standard deviations. Counts expected to be below 1 are given the variance of 1."""
+        residuals = []
+        for observed, mean, spread in zip(self.observed, means, self.spreads(point), strict=True):
+            likelihood = observed.likelihood
+            at = np.maximum(mean, 1) if likelihood.is_count else mean
+            errors = likelihood.scaled(observed.values) - likelihood.scaled(mean)
+            residuals.append(errors / np.sqrt(likelihood.variance(at, spread)))
+        return residuals
+
+
+def _unknown(model: Model, spec: Fit, name: str) -> Unknown:
+    parameters, place = model.parameters, spec.at(f"estimate.{name}")
+    require_known(name, parameters.definitions, "parameter", spec.at("estimate"))
+    definition = parameters.definitions[name]
+    if parameters.tables_behind(definition) or "t" in parameters.behind(definition):
+        cause = f"{quote(name)} is not one number. Write it with parameters that are, and "
+        raise InputError(cause + "estimate those.", place)
+    return Unknown(name, *spec.estimate[name], guess=parameters.number(definition))
+
+
+def _checked(observed: Observed, mean: Array) -> Array:
+    largest = np.abs(mean).max(initial=0.0)
+    is_signed = bool(observed.likelihood.allows(np.array([-1.0])).all())
+    if math.isfinite(largest) and (is_signed or mean.min(initial=0.0) >= -1e-6 * (1 + largest)):
+        return mean if is_signed else np.maximum(mean, 0.0)
+    problem = "goes negative" if math.isfinite(largest) else "is undefined or infinite"
+    raise InputError(f"{quote(observed.formula.text)} {problem}", observed.formula.place)

@@ -1,0 +1,134 @@
+"""What gets an interval: each unknown, and the values that are derived from them."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from operator import itemgetter
+
+from scipy.optimize import root_scalar
+
+from hayari.errors import InputError, quote, require_known
+from hayari.inference.calculation import Calculation
+from hayari.inference.fitting.problem import Problem
+from hayari.inference.likelihoods import Array
+from hayari.model.analysis.reproduction import Reproduction
+from hayari.model.analysis.undefined import Undefined
+from hayari.scenario.expression import Formula, Name
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    kind: str  # "parameter", "noise" or "derived".
+    at: Callable[[Array], float]  # Of a point. NaN where it has no value.
+    # An unknown is followed along its coordinate, which `shown` turns into its value.
+    axis: int | None = None
+    shown: Callable[[float], float] = float
+    is_unasked: bool = False
+
+
+def estimated(problem: Problem) -> list[Quantity]:
+    return [
+        Quantity(u.name, "noise" if u.is_noise else "parameter", itemgetter(axis), axis, u.value)
+        for axis, u in enumerate(problem.unknowns)
+    ]
+
+
+class Derived:
+    """Making it checks the names. Outcomes need a whole run, so they are left to the caller."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, model, spec = problem, problem.model, problem.spec
+        definitions, outcomes = model.parameters.definitions, model.document.outcomes
+        self._formulas = {}
+        for name in spec.derived:
+            known = [*definitions, *outcomes]
+            require_known(name, known, "parameter or outcome", spec.at("derived"))
+            if name not in (*outcomes, *problem.free):
+                formula = Formula(Name(name), name, spec.at("derived"))
+                self._formulas[name] = Calculation(model, formula, problem.free)
+        for name in spec.thresholds:
+            require_known(name, definitions, "parameter", spec.at("thresholds"))
+        for name in (*self._formulas, *spec.thresholds):
+            definition = definitions[name]
+            behind = model.parameters.behind(definition)
+            if model.parameters.tables_behind(definition) or "t" in behind:
+                place = spec.at("thresholds" if name in spec.thresholds else "derived")
+                raise InputError(f"{quote(name)} is not one number", place)
+
+    def near(self, best: Array) -> tuple[list[Quantity], list[str]]:
+        """With a warning for each that was asked for and has no value at `best`."""
+        problem, doubts = self._problem, []
+        values = self._values(best)
+        functions: dict[str, Callable[[Values], float]] = dict(self._formulas)
+        for name in problem.spec.thresholds:
+            try:
+                reproduction = Reproduction(problem.model, [*dict.fromkeys([*values, name])])
+                usual = reproduction.threshold(name, values)
+                functions[f"threshold.{name}"] = partial(_threshold, reproduction, name, usual)
+            except Undefined as reason:
+                doubts.append(f"{quote(name)} has no threshold: {reason}.")
+        unasked = {name: f for name, f in self._R0(values) if name not in functions}
+        return [
+            Quantity(name, "derived", self._of_point(function), is_unasked=name in unasked)
+            for name, function in (unasked | functions).items()
+        ], doubts
+
+    def _values(self, point: Array) -> dict[str, float]:
+        values = self._problem.unknowns.values(point)
+        return {name: values[name] for name in self._problem.free}
+
+    def _R0(self, values: Values) -> Iterator[tuple[str, Callable[[Values], float]]]:
+        """Of the model with no measure. A parameter that is called R0 may be something else."""
+        model, free = self._problem.model, self._problem.free
+        try:
+            reproduction = Reproduction(model, free)
+            number = reproduction.R0(values)
+        except (Undefined, InputError):
+            return
+        name = "R0"
+        if name in model.parameters.definitions:
+            try:
+                alone = Calculation(model, Formula(Name(name), name), free)
+                is_same = "t" not in alone.reads and math.isclose(
+                    alone(values), number, rel_tol=1e-3
+                )
+            except InputError:
+                is_same = False
+            if is_same and name in free:
+                return
+            name = name if is_same else "R0.model"
+        yield name, reproduction.R0
+
+    def _of_point(self, function: Callable[[Values], float]) -> Callable[[Array], float]:
+        @lru_cache(maxsize=4)
+        def of_values(*values: tuple[str, float]) -> float:
+            try:
+                return float(function(dict(values)))
+            except (Undefined, InputError):
+                return math.nan
+
+        return lambda point: of_values(*self._values(point).items())
+
+
+def _threshold(reproduction: Reproduction, name: str, usual: float, values: Values) -> float:
+    """A few secant steps from the best fit's threshold usually spare the full search."""
+
+    def excess(value: float) -> float:
+        return reproduction.R0({**values, name: value}) - 1
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            found = root_scalar(
+                excess, x0=usual, x1=usual * 1.001 or 1e-6, xtol=1e-300, rtol=1e-8, maxiter=10
+            )
+        if found.converged and found.root * usual > 0:
+            return float(found.root)
+    except (Undefined, InputError):
+        pass
+    return reproduction.threshold(name, values)

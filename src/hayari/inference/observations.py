@@ -1,0 +1,199 @@
+"""The observed series of `[fit]`: their values, the times they cover, and what a model expects."""
+
+import bisect
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hayari.data.intervals import show
+from hayari.data.series import Series
+from hayari.errors import InputError, quote, require_known
+from hayari.inference.calculation import Calculation
+from hayari.inference.clock import Clock
+from hayari.inference.likelihoods import Array, Likelihood, make_likelihood
+from hayari.model.model import Model
+from hayari.scenario.expression import Formula, Name, call, walk
+from hayari.scenario.schema import BASELINE
+from hayari.scenario.schema.fit import Fit, Observation
+
+MAX_ROWS = 20_000
+
+
+class Rows(NamedTuple):
+    """Positions on the clock. A level is taken at its `end`. A `start` of -inf is the run's."""
+
+    time: Array  # The row's label.
+    start: Array
+    end: Array
+
+
+@dataclass(frozen=True)
+class Observed:
+    name: str
+    kind: Literal["level", "count", "total", "increment"]
+    rows: Rows  # Only those that have a value.
+    values: Array
+    likelihood: Likelihood
+    formula: Formula  # With the reporting fraction.
+    mean: Calculation
+    flows: frozenset[str]  # The names that `mean` reads, apart from parameters and t.
+    levels: frozenset[str]
+    spread: Calculation | None  # None if the likelihood has none, or if it is to be estimated.
+
+    def expected(
+        self, before: Mapping[str, Any], after: Mapping[str, Any], values: Mapping[str, Any]
+    ) -> Any:
+        """From `t`, the levels and the flows' running totals at the start and the end of rows.
+
+        The caller gives everything but `t` as 0 before a start of -inf.
+        """
+        if self.kind == "increment":
+            earlier = self.mean({**values, **before})
+            return self.mean({**values, **after}) - np.where(before["t"] > -math.inf, earlier, 0)
+        if self.kind == "count":
+            counts = {name: np.maximum(after[name] - before[name], 0) for name in self.flows}
+            after = {**after, **counts, "t": (before["t"] + after["t"]) / 2}
+        return self.mean({**values, **after})
+
+
+def read_observations(
+    model: Model, spec: Fit, series: Series, clock: Clock, free: Collection[str]
+) -> tuple[list[Observed], list[str]]:
+    """With warnings. Missing values are left out, and so are rows before a start that is known."""
+    table = series.table
+    if len(table) > MAX_ROWS:
+        cause = f"the data have {len(table):,} rows, past the limit of {MAX_ROWS:,} for a fit"
+        raise InputError(f"{cause}. Choose some with `where`, `since` or `until`.")
+    rows = Rows(*(clock.positions(table[column]) for column in Rows._fields))
+    first = clock.start({}) if clock.is_start_known else -math.inf
+    if first > -math.inf and rows.start.min() > first + model.timeline.duration:
+        raise InputError(
+            f"the data begin at {show(table['time'].iloc[0])}, after the run has ended. Set "
+            "run.start or fit.origin so that the two meet.",
+            spec.at(),
+        )
+    observations, warnings = [], []
+    for wanted in spec.observe:
+        observed = _interpret(model, spec, wanted, rows, free)
+        values = table["count" if spec.count else wanted.title].to_numpy(float)
+        keep, name = ~np.isnan(values), quote(observed.name)
+        is_early = observed.rows.end < first + (1e-9 if observed.kind == "count" else -1e-9)
+        if (keep & is_early).any() and not (keep & ~is_early).any():
+            raise InputError(f"every row of {name} is before the run starts", wanted.at())
+        if early := int((keep & is_early).sum()):
+            warnings.append(f"{early:,} row(s) of {name} are before the run starts, and left out.")
+        keep &= ~is_early
+        if not keep.any():
+            raise InputError(f"{name} has no values", wanted.at())
+        _refuse_impossible(observed, values, keep, table["time"], wanted.at())
+        own = Rows(*(column[keep] for column in observed.rows))
+        observed = replace(observed, rows=own, values=values[keep])
+        if observed.kind == "increment":
+            observed = _as_increments(observed)
+            if dropped := int(keep.sum()) - len(observed.values):
+                warnings.append(
+                    f"{dropped:,} report(s) of {name} are left out, as the total would fall or "
+                    "repeat a time. The increments span the gaps."
+                )
+        if observed.likelihood.is_count and (observed.values % 1).any():
+            warnings.append(
+                f"{name} is not in whole numbers. If these are rates and not counts, the intervals "
+                'are wrong: use likelihood = "least_squares".'
+            )
+        observations.append(observed)
+    return observations, warnings
+
+
+def _interpret(
+    model: Model, spec: Fit, wanted: Observation, rows: Rows, free: Collection[str]
+) -> Observed:
+    parameters, formula = model.parameters, wanted.model
+    flow_names = [flow.name for flow in model.flows]
+    known = [*model.compartments, "N", *flow_names]
+    parameters.require_names(formula, known)
+    read = [node for node in walk(formula.tree) if isinstance(node, Name) and node.name in known]
+    if not read:
+        raise InputError(f"{quote(formula.text)} names no compartment or flow", formula.place)
+    for label in filter(None, (node.label for node in read)):
+        require_known(label, parameters.axes["stratum"], "stratum", formula.place)
+    flows = frozenset(str(node) for node in read if node.name in flow_names)
+    levels = frozenset(map(str, read)) - flows
+    if wanted.reporting:
+        parameters.require_names(wanted.reporting)
+        formula = replace(formula, tree=call("*", wanted.reporting.tree, formula.tree))
+    mean = Calculation(model, formula, free, flows | levels)
+
+    sets = model.policies[spec.policy or BASELINE].sets.values()
+    for name in set(parameters.behind(formula)) & set().union(*sets):
+        cause = f"the policy changes {quote(name)}, which an observation cannot follow"
+        raise InputError(f"{cause}. Write the change with t, as in if(t < 30, a, b).", wanted.at())
+    if wanted.cumulative and "t" in mean.reads:
+        raise InputError("a running total cannot be scaled by a function of time", wanted.at())
+
+    likelihood, spread = _scatter(model, spec, wanted, free)
+    kind: Any = "count" if flows else "level"
+    if wanted.cumulative:
+        kind = "increment" if spec.increments else "total"
+        rows = rows._replace(start=np.full(len(rows.end), -math.inf))
+    elif kind == "level":
+        rows = Rows(rows.time, rows.time, rows.time)
+    return Observed(
+        wanted.title, kind, rows, np.empty(0), likelihood, formula, mean, flows, levels, spread
+    )
+
+
+def _scatter(
+    model: Model, spec: Fit, wanted: Observation, free: Collection[str]
+) -> tuple[Likelihood, Calculation | None]:
+    name = wanted.likelihood or spec.likelihood
+    likelihood = make_likelihood(name, wanted.scale or "linear")
+    takes = {likelihood.spread_name, None if likelihood.is_count else "scale"}
+    for key in ("dispersion", "sd", "scale"):
+        if getattr(wanted, key) and key not in takes:
+            raise InputError(f"the likelihood {quote(name)} has no {key}", wanted.at(key))
+    if not (given := wanted.dispersion or wanted.sd):
+        return likelihood, None
+    spread = Calculation(model, given, free)
+    if "t" in spread.reads:
+        raise InputError("this cannot depend on the time t", given.place)
+    if not spread.reads:
+        model.parameters.number(given, low=1e-100)
+    return likelihood, spread
+
+
+def _refuse_impossible(
+    observed: Observed, values: Array, keep: Any, times: "pd.Series[Any]", place: str
+) -> None:
+    if len(bad := np.flatnonzero(keep & ~observed.likelihood.allows(values))):
+        cause = f"{quote(observed.name)} is {values[bad[0]]:g} at {show(times.iloc[bad[0]])}"
+        raise InputError(f"{cause}, and {observed.likelihood.needs}", place)
+
+
+def _as_increments(totals: Observed) -> Observed:
+    """Totals that fall were revised. Keep as many reports as can be kept without a fall."""
+    last_of_each_time = np.flatnonzero(np.diff(totals.rows.end, append=math.inf) > 0)
+    kept = last_of_each_time[_longest_rise(totals.values[last_of_each_time])]
+    time, end = totals.rows.time[kept], totals.rows.end[kept]
+    values = np.diff(totals.values[kept], prepend=0.0)
+    if not totals.likelihood.allows(values).all():
+        cause = f"the increments of {quote(totals.name)} {totals.likelihood.needs}"
+        raise InputError(cause, "fit.increments")
+    return replace(totals, rows=Rows(time, np.append(-math.inf, end[:-1]), end), values=values)
+
+
+def _longest_rise(values: Array) -> list[int]:
+    """The positions of a longest subsequence that never falls."""
+    tails: list[int] = []  # For each length, where the run with the lowest last value ends.
+    previous = []
+    for at, value in enumerate(values):
+        length = bisect.bisect_right(tails, value, key=lambda tail: values[tail])
+        previous.append(tails[length - 1] if length else -1)
+        tails[length : length + 1] = [at]
+    run = tails[-1:]
+    while previous[run[-1]] >= 0:
+        run.append(previous[run[-1]])
+    return run[::-1]

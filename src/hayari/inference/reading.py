@@ -1,0 +1,27 @@
+"""Read the data that a `[fit]` table describes."""
+
+from hayari.data.cells import key
+from hayari.data.choose import time_columns
+from hayari.data.series import Series, series_of
+from hayari.data.table import Source, read_table
+from hayari.data.times import role
+from hayari.errors import InputError, quote
+from hayari.scenario.schema.fit import Fit
+from hayari.scenario.schema.run import DAYS_IN
+
+
+def read_data(source: Source, spec: Fit, run_unit: str) -> Series:
+    options = spec.reading
+    table = read_table(source, options)
+    series = series_of(table, options)
+    if series.unit == "number" and not spec.time_unit:
+        name = table.names[time_columns(table, options)[0]]
+        unit = next((unit for unit in DAYS_IN if unit in key(name)), role(name))
+        # Many names, such as `t`, have the role of a day without saying that they are days.
+        if unit in DAYS_IN and unit != run_unit and (unit != "day" or unit in key(name)):
+            raise InputError(
+                f"the column {quote(name)} seems to count {unit}s, and the run counts {run_unit}s. "
+                f'Say which the data count, as in --set fit.time_unit="{unit}".',
+                spec.at("time_unit"),
+            )
+    return series

@@ -1,0 +1,98 @@
+"""Fit a scenario, and give its own outcomes the fit's uncertainty."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hayari.data.series import Series
+from hayari.engines import make_engine
+from hayari.engines.base import Stop
+from hayari.errors import InputError, quote, require_known
+from hayari.inference.fitting.fit import STAGES, fit_model
+from hayari.inference.fitting.problem import Problem
+from hayari.inference.result import Fitted, spread_of
+from hayari.model.model import understand
+from hayari.scenario.scenario import Scenario
+from hayari.scenario.schema.fit import Fit
+from hayari.study.named import named_outcomes, read_named
+from hayari.study.outcomes import BUILT_IN
+from hayari.study.simulate import Progress
+
+_OUTCOME_DRAWS = 200
+
+
+def require_fit(scenario: Scenario) -> Fit:
+    spec = scenario._document.fit
+    if spec is None or not spec.estimate:
+        cause = "say what to estimate, with bounds, as in [fit] estimate = { R0 = [1, 10] }"
+        raise InputError(cause, "fit.estimate")
+    if not spec.observe:
+        cause = 'say what the data are, in a [[fit.observe]] table with "column" and "model"'
+        raise InputError(cause, "fit.observe")
+    for name in spec.fixed:
+        require_known(name, scenario._document.parameters, "parameter", spec.at("fixed"))
+    return spec
+
+
+def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
+    return scenario.replace({f"parameters.{name}": value for name, value in values.items()})
+
+
+def held(spec: Fit) -> dict[str, float]:
+    """A parameter that is both fixed and estimated is set free."""
+    return {name: value for name, value in spec.fixed.items() if name not in spec.estimate}
+
+
+def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitted:
+    scenario = with_values(scenario, require_fit(scenario).fixed)
+    spec, seed = require_fit(scenario), scenario._document.run.seed
+    problem = Problem(understand(scenario._document), spec, series)
+    wanted = [name for name in spec.derived if name in scenario._document.outcomes]
+    read_named(problem.model, BUILT_IN)
+    fitted = fit_model(problem, seed, lambda done: progress(done, STAGES))
+    if wanted:
+        fitted = _with_outcomes(fitted, scenario, problem, list(dict.fromkeys(wanted)))
+    progress(STAGES, STAGES)
+    return fitted
+
+
+def _with_outcomes(
+    fitted: Fitted, scenario: Scenario, problem: Problem, names: list[str]
+) -> Fitted:
+    def outcomes(values: "pd.Series[float]") -> list[float]:
+        document = with_values(scenario, {n: values[n] for n in problem.free})._document
+        only = {
+            "policies": {n: p for n, p in document.policies.items() if n == problem.policy},
+            "outcomes": {name: document.outcomes[name] for name in names},
+        }
+        model = understand(document.model_copy(update=only))
+        batch = make_engine(model).simulate(problem.policy, range(1), Stop(), False)
+        found = named_outcomes(model, read_named(model, BUILT_IN), batch)
+        return [float(found[name][0]) for name in names]
+
+    def or_undefined(values: "pd.Series[float]") -> list[float]:
+        try:
+            return outcomes(values)
+        except InputError:
+            return [math.nan] * len(names)
+
+    is_bayes, draws = problem.spec.method == "bayes", fitted.draws
+    some = draws.sample(min(_OUTCOME_DRAWS, len(draws)), random_state=0)
+    samples = np.array([or_undefined(values) for _, values in some.iterrows()]).T
+    bests = outcomes(fitted.estimates.set_index("name")["value"])
+    rows, warnings = [], list(fitted.warnings)
+    for name, best, sample in zip(names, bests, samples, strict=True):
+        value, low, high = spread_of(sample, None if is_bayes else best)
+        ends = {"value": value, "low": low, "high": high}
+        interval = "posterior" if is_bayes else "draws"
+        rows.append({"name": name, "kind": "outcome", "interval": interval, **ends})
+        if missing := np.isnan(sample).mean():
+            warnings.append(
+                f"{quote(name)} has no value in {missing:.0%} of the draws, which its interval "
+                "leaves out. A longer run.duration may reach it."
+            )
+    estimates = pd.concat([fitted.estimates, pd.DataFrame(rows)], ignore_index=True)
+    return replace(fitted, estimates=estimates, warnings=warnings)
