@@ -5,7 +5,6 @@ Prints a Markdown table. Exits with 1 if a contender fails; a missed target is o
 
 import argparse
 import sys
-from statistics import median
 
 import harness
 from harness import Contender, Result
@@ -25,11 +24,11 @@ Times are CPU times, and leave out imports, compilation and building the model."
 def row(contender: Contender, result: Result | None, hayari: Result | None) -> list[str]:
     if result is None:
         return [contender.name, "failed"]
-    seconds = median(result["run_s"])
+    seconds = min(result["run_s"])
     cells = [contender.name, result["version"], f"{result['tolerance']:.1e}"]
     cells += [f"{result['error']:.1e}", f"{1000 * seconds:.3f}"]
     if hayari:
-        ratio = seconds / median(hayari["run_s"])
+        ratio = seconds / min(hayari["run_s"])
         cells.append(f"{ratio:.2f}x")
         if contender.target:
             cells.append(
@@ -44,7 +43,7 @@ def main() -> int:
     parser.add_argument(
         "--only", nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names)
     )
-    parser.add_argument("--repeats", type=int, default=15, metavar="N", help="default: 15")
+    parser.add_argument("--repeats", type=int, default=60, metavar="N", help="default: 60")
     options = parser.parse_args()
     if options.repeats < 1:
         parser.error("--repeats must be at least 1")
@@ -53,7 +52,7 @@ def main() -> int:
     results = {contender.name: harness.run(contender, options.repeats) for contender in chosen}
     rows = [row(contender, results[contender.name], results.get("hayari")) for contender in chosen]
     print(harness.table(COLUMNS, rows), NOTES, sep="\n\n")
-    print(f"Passes over the rates: {options.repeats}. Times are medians.")
+    print(f"Passes over the rates: {options.repeats}. Times are those of the fastest pass.")
     print(f"Hardware: {harness.hardware()}")
     return int(None in results.values())
 
