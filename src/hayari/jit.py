@@ -2,6 +2,9 @@
 
 Compiled code never allocates. Python makes every array, so Numba's reference counting is switched
 off: its atomic counts on shared arrays would cost more than the simulation and stall the threads.
+
+An integer in an array is 64 bits wide if it can be negative. LLVM has been seen to hoist the
+widening of a narrower one above the test of its sign, and then to misread the negative values.
 """
 
 import hashlib

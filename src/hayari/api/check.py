@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hayari.engines import make_engine
 from hayari.errors import in_file, require_known
 from hayari.model.model import understand
 from hayari.report.grid import Summary
@@ -16,6 +15,7 @@ from hayari.report.terminal import as_text
 from hayari.report.understanding import summarise_facts
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study.facts import gather_facts
+from hayari.study.simulate import set_up
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +102,7 @@ def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = (
         model = understand(scenario._document)
         for name in names:
             require_known(name, model.parameters.definitions, "parameter", "threshold")
-        engine = make_engine(model)
+        engine, _ = set_up(model)
         engine.prepare()
         facts = gather_facts(model, engine, scenario.to_dict(), names)
     return Check({"title": scenario.title, **facts})

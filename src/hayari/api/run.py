@@ -1,7 +1,7 @@
 """Run a scenario, and keep or reopen the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 from hayari import __version__
 from hayari.errors import InputError, in_file
 from hayari.model.model import understand
+from hayari.report.contrasts import contrast_grids
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
 from hayari.report.summary import summarise
@@ -19,7 +20,7 @@ from hayari.report.terminal import as_text
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import folder
-from hayari.study.compare import compare
+from hayari.study.compare import compare, contrast
 from hayari.study.csv_files import read_csv, write_csv
 from hayari.study.simulate import Progress, simulate
 
@@ -38,9 +39,17 @@ class Result:
     line_list: pd.DataFrame | None
     warnings: list[str]
 
+    @property
+    def contrasts(self) -> pd.DataFrame:
+        """Like `comparison`, for the pairs of policies in the scenario's `[contrasts]`."""
+        document = self.scenario._document
+        return contrast(self.runs, document.contrasts, document.run.is_random)
+
     def save(self, path: str | Path) -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
         tables = {f"{name}.csv": getattr(self, name) for name in (*_TABLES, "line_list")}
+        if self.scenario._document.contrasts:
+            tables["contrasts.csv"] = self.contrasts
         writers: dict[str, Any] = {
             n: partial(write_csv, t) for n, t in tables.items() if t is not None
         }
@@ -57,8 +66,12 @@ class Result:
 
     def _summary(self) -> Summary:
         run = self.scenario._document.run
-        return summarise(
+        summary = summarise(
             self.scenario.title, self.runs, run.time_unit, run.is_random, self.warnings
+        )
+        first, *others = summary.grids
+        return replace(
+            summary, grids=[first, *contrast_grids(self.contrasts, run.time_unit), *others]
         )
 
     def __repr__(self) -> str:
@@ -86,6 +99,7 @@ def run(
     scenario = as_scenario(scenario)
     if out is not None:
         names = [f"{name}.csv" for name in (*_TABLES, *["line_list"] * line_list)]
+        names += ["contrasts.csv"] * bool(scenario._document.contrasts)
         folder.require_writable(Path(out), [*names, _REPORT])
     with in_file(scenario.name):
         model = understand(scenario._document)

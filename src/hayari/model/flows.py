@@ -160,13 +160,15 @@ def infected_compartments(
         # Shedding into water or soil is a way too. A rate that counts the susceptible is a birth.
         if compartments[0] not in (makers := names_in(flow.rate.tree)):
             steps += [(name, str(flow.target)) for name in makers if name in compartments]
-    after = _reachable(entered, steps)
-    before = _reachable(set(infectious), [(target, source) for source, target in steps])
+    after = reachable(entered, steps)
+    before = reachable(set(infectious), [(target, source) for source, target in steps])
     infected = entered | set(infectious) | (after & before)
     return [name for name in compartments if name in infected]
 
 
-def _reachable(start: Iterable[str | None], steps: Sequence[tuple[str, str]]) -> set[str | None]:
+def reachable(
+    start: Iterable[str | None], steps: Sequence[tuple[str | None, str | None]]
+) -> set[str | None]:
     found = set(start)
     while more := {to for origin, to in steps if origin in found} - found:
         found |= more

@@ -56,7 +56,7 @@ class City:
 def require_buildable(spec: Population, size: float) -> None:
     """Refuse what is past a limit, before any memory is taken."""
     if not 1 <= round(size) <= MAX_PEOPLE:
-        cause = f'the engine "agents" takes from 1 to the limit of {MAX_PEOPLE:,} people, not {size:,.0f}'
+        cause = f'the limit for "agents" is 1 to {MAX_PEOPLE:,} people, not {size:,.0f}'
         raise InputError(cause, "population")
 
 
@@ -144,7 +144,7 @@ def _cells(traits: Traits) -> tuple[NDArray[np.int32], Traits, NDArray[np.int64]
 
 
 def _loads(
-    timetable: Timetable, columns: NDArray[np.int32], lines: NDArray[np.int64]
+    timetable: Timetable, columns: NDArray[np.int64], lines: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     """The riders that the timetable expects on each train at each minute, over its line's most."""
     riders = np.zeros((len(WEEKDAYS), len(lines)))

@@ -36,7 +36,7 @@ def _household_sizes(spec: Population, people: int, rng: np.random.Generator) ->
     drawn = rng.choice(len(lows), size=int(people / lows[0]) + 1, p=list(spec.households.values()))
     sizes = lows[drawn] if (lows == highs).all() else rng.integers(lows[drawn], highs[drawn] + 1)
     ends = np.minimum(sizes.cumsum(), people)
-    return np.diff(ends[: np.searchsorted(ends, people) + 1], prepend=0).astype(np.int32)
+    return np.asarray(np.diff(ends[: np.searchsorted(ends, people) + 1], prepend=0), np.int32)
 
 
 def _ages(
@@ -86,6 +86,6 @@ def _roles(spec: Population, age: NDArray[np.uint8], rng: np.random.Generator) -
             chosen &= rng.random(len(age), dtype=np.float32) < wanted.share
         role[chosen] = number
     if (role < 0).any():
-        cause = f"someone aged {age[role < 0].min()} has no role. End with one for the rest: other = {{}}"
+        cause = f"someone aged {age[role < 0].min()} has no role. Add one last: rest = {{}}"
         raise InputError(cause, spec.at("roles"))
     return role

@@ -15,10 +15,10 @@ MAX_PLACES = 20_000_000
 
 PLACE = np.dtype(
     [
+        ("parent", "i8"),  # The place that it is within, or -1.
+        ("loads", "i8"),  # For a car: add a minute to find its train's column in `loads`.
         ("roster", "i4"),  # Where its roster starts,
         ("size", "i4"),  # and how long it is.
-        ("parent", "i4"),  # The place that it is within, or -1.
-        ("loads", "i4"),  # For a car: add a minute to find its train's column in `loads`.
         ("town", "i2"),  # For a car, its line.
         ("kind", "u1"),
     ],
@@ -80,9 +80,9 @@ def make_places(
     spec = traits.spec
     for name in {spec.home, TRAIN} & set(spec.places):
         raise InputError(f"{quote(name)} is built in. Choose another name.", spec.at("places"))
-    for town in spec.towns.values():
-        for name in town.places:
-            require_known(name, spec.places, "kind of place", town.at("places"))
+    for counted in spec.towns.values():
+        for name in counted.places:
+            require_known(name, spec.places, "kind of place", counted.at("places"))
     places = Places(spec)
     for name in sorted(users, key=lambda name: len(enclosing(spec, name))):
         kind, people = spec.places[name], np.flatnonzero(users[name]).astype(np.int32)

@@ -15,7 +15,7 @@ from hayari.population.places import Ids, Places, enclosing
 from hayari.population.rail import Railway, Rides
 from hayari.population.traits import Traits
 from hayari.scenario.schema.base import MINUTES_A_DAY
-from hayari.scenario.schema.population import TRAIN, Activity
+from hayari.scenario.schema.population import TRAIN, Activity, Detour
 
 _TOLERATED_LOSS = 0.02
 
@@ -63,7 +63,8 @@ def choose_people(
         if activity.share < 1:
             chosen &= rng.random(len(chosen), dtype=np.float32) < activity.share
         people.append(np.flatnonzero(chosen).astype(np.int32))
-        for going in filter(None, (activity, activity.if_closed)):
+        destinations: list[Activity | Detour | None] = [activity, activity.if_closed]
+        for going in filter(None, destinations):
             require_known(going.place, spec.places, "kind of place", going.at("place"))
             for kind in enclosing(spec, going.place):
                 users[kind] = users[kind] | chosen if kind in users else chosen
@@ -92,16 +93,11 @@ class Timetable:
         trips, fits = self._fit_in(activity, people, riders, origin[riders], destination[riders])
         if len(people) and (lost := 1 - fits.mean()) > _TOLERATED_LOSS:
             self.warnings.append(
-                f"{activity.at()}: {lost:.0%} of its people do not go, as it clashes with an earlier "
-                "activity, the trains or midnight."
+                f"{activity.at()}: {lost:.0%} of its people do not go, as it clashes with an "
+                "earlier activity, the trains or midnight."
             )
-        self._busy.append(
-            (
-                activity.days,
-                people[fits],
-                *(t[fits].astype(np.int16) for t in (trips.out, trips.back)),
-            )
-        )
+        out, back = (minutes[fits].astype(np.int16) for minutes in (trips.out, trips.back))
+        self._busy.append((activity.days, people[fits], out, back))
 
         habit = len(self.habits)
         self.habits.append(Habit(activity, activity.place, activity.chance))

@@ -112,6 +112,15 @@ PANELS = [
         ],
         only_fired=True,
     ),
+    Panel(
+        "How it spreads",
+        [
+            Shown("transmission.reproduction_number", "reproduction number"),
+            Shown("transmission.generation_time", "generation time, {unit}s"),
+            Shown("transmission.household_attack_rate", "household attack rate, %", 100),
+        ],
+        "As realised. The reproduction number is that of the cases before 2% have been infected.",
+    ),
     Panel("Infected by role, %", [Shown("attack_rate.role.", scale=100)]),
     Panel("Infected by age, %", [Shown("attack_rate.age.", scale=100)]),
     Panel("Infected by stratum, %", [Shown("attack_rate.stratum.", scale=100)]),
@@ -120,4 +129,11 @@ PANELS = [
         [Shown("step_error.")],
         "The result in fixed steps, less the solution of the differential equations.",
     ),
+]
+
+CONTRASTED = [
+    Shown("attack_rate", "attack rate, points", 100),
+    Shown("peak_time", "peak {unit}"),
+    Shown("bedridden.peak", "newly in bed at the peak"),
+    Shown("bedridden.peak_time", "its {unit}"),
 ]

@@ -1,7 +1,7 @@
 """Each policy against the baseline, replicate by replicate."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -147,3 +147,21 @@ def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
                 ):
                     rows.append((name, outcome, subset, len(own), *ratio, math.nan, *UNDEFINED))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def contrast(runs: pd.DataFrame, pairs: Mapping[str, str], is_random: bool) -> pd.DataFrame:
+    """Like `compare`, for policies that the scenario sets against another than the baseline."""
+    tables = []
+    for name, other in pairs.items():
+        own, theirs = (runs[runs["policy"] == policy] for policy in (name, other))
+        if len(own) and len(theirs):
+            both = pd.concat([theirs.assign(policy=BASELINE), own.assign(policy="")])
+            # These were worked out against the baseline, replicate by replicate.
+            both = both.drop(
+                columns=both.filter(regex=r"^(efficacy\.|cost$|(net_)?benefit$)").columns
+            )
+            tables.append(compare(both, is_random).assign(policy=name, against=other))
+    columns = ["policy", "against", *COLUMNS[1:]]
+    return (
+        pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
+    )

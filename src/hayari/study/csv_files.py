@@ -9,7 +9,18 @@ from hayari.errors import InputError
 
 # A spreadsheet would run text that starts so as a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
-_TEXT_COLUMNS = ("policy", "outcome", "subset", "flow", "strain", "kind", "town", "role")
+_TEXT_COLUMNS = (
+    "policy",
+    "against",
+    "area",
+    "outcome",
+    "subset",
+    "flow",
+    "strain",
+    "kind",
+    "town",
+    "role",
+)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

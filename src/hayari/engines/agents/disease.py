@@ -9,14 +9,14 @@ from hayari.engines.agents.kernel import world
 from hayari.engines.agents.terms import Term, terms_of
 from hayari.engines.switches import Switches, compile_switches
 from hayari.errors import InputError, quote
-from hayari.model.flows import Flow
+from hayari.model.flows import Flow, reachable
 from hayari.model.model import Model
-from hayari.model.parameters import Compiler, Definition
+from hayari.model.parameters import Compiler
 from hayari.model.policies import Policy
 from hayari.model.stays import read_stay
 from hayari.model.tables import Position
 from hayari.population.build import City
-from hayari.scenario.expression import Name, names_in
+from hayari.scenario.expression import Formula, Name, names_in
 from hayari.scenario.schema.base import MAX_AGE
 
 MAX_RATES = 200_000
@@ -58,9 +58,7 @@ class Course:
         ]
         sets = [changes for policy in model.policies.values() for changes in policy.sets.values()]
         stays = model.document.model.stays.values()
-        self.stay_settings: list[Definition] = [
-            f for stay in stays for f in (stay.mean, stay.sd) if f
-        ]
+        self.stay_settings: list[Formula] = [f for stay in stays for f in (stay.mean, stay.sd) if f]
         used = [*self.stay_settings, *(flow.rate for flow in model.flows)]
         self.first_ages = sorted(set().union(*(model.parameters.first_ages(f, sets) for f in used)))
         if (
@@ -147,6 +145,7 @@ class Course:
             "exits": np.array(exits, world.EXIT),
             "routes": np.array(routes, world.ROUTE),
             "first_outside_route": sum(term.source is not None for _, _, term in self.routes),
+            "is_open_to": self._is_open_to(),
             "first_states": np.arange(len(self.strains)) * len(self.model.compartments),
             "ages_of_cell": ages[city.cells.age].astype(np.uint8),
             "cross_immunity": np.array(cross),
@@ -172,6 +171,14 @@ class Course:
             state["has_symptoms"] = name in symptoms
         return states
 
+    def _is_open_to(self) -> world.Array:
+        steps = [(flow.target, flow.source) for flow in self.model.flows]
+        before = {flow.name: reachable([flow.source], steps) for _, flow, _ in self.routes}
+        rows = [
+            [name in before[flow.name] for _, name in self.states] for _, flow, _ in self.routes
+        ]
+        return np.array(rows, dtype=bool).reshape(-1, len(self.states))
+
     def _stays(self) -> dict[str, Any]:
         ranges = np.zeros((len(self.states), len(self.first_ages), 2), dtype=np.int64)
         chances, lengths = np.zeros(0), np.zeros(0)
@@ -192,7 +199,8 @@ class Course:
 
     def _seeds(self, city: City) -> dict[str, Any]:
         """The narrowest groups are drawn from first, so that wider ones cannot use them up."""
-        rows, members, earlier = [], [np.zeros(0, np.int32)], []
+        rows, members = [], [np.zeros(0, np.int32)]
+        earlier: list[tuple[str | None, world.Array, int]] = []
         for seed in sorted(self.model.seeds, key=lambda seed: city.count(seed.among)):
             cells, people = city.cells.matches(seed.among), seed.whole_people
             taken = sum(
@@ -200,7 +208,7 @@ class Course:
             )
             if people > (free := city.count(seed.among) - taken):
                 raise InputError(
-                    f"this places {people:,} people, but there are only {max(0, free):,} to choose from",
+                    f"this places {people:,} people, with only {max(0, free):,} to choose from",
                     seed.place,
                 )
             earlier.append((seed.strain, cells, people))

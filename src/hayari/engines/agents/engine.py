@@ -23,6 +23,7 @@ from hayari.scenario.schema.measures import Close
 
 MAX_EVENTS = 40_000_000
 MAX_LINE_LIST = 50_000_000
+_CACHE_LINE = 64
 _BYTES_A_PERSON = 60
 _WORK_A_BATCH = 200_000  # People and output values.
 
@@ -67,7 +68,7 @@ class AgentEngine(Engine):
     def prepare(self) -> None:
         model, course = self.model, self.course
         self.city = city = city_of(model.document.population, model.size)
-        self.warnings = list(city.warnings)
+        self.warnings += city.warnings
         self.city_tables = setting.city_tables(model, city)
         self.calendar = setting.calendar_tables(model, city)
         self.disease = course.tables(city, self.symptoms)
@@ -147,17 +148,20 @@ class AgentEngine(Engine):
                 status=np.empty(size, world.STATUS),
                 protected_from=np.empty(size * bool(len(campaigns.each))),
                 absent_until=np.empty(size * is_counted),
-                cases=np.empty(size * strains, world.CASE),
+                cases=_on_cache_lines(size * strains, world.CASE),
                 listed=np.empty(size * is_counted, np.int32),
             ),
             rates=world.Rates(
-                *(registers.copy() for _ in range(3)),
+                registers.copy(),
+                registers.copy(),
+                registers.copy(),
                 np.zeros(disease.route_rates.shape[:2]),
                 np.zeros((len(course.states), len(course.first_ages)), world.CLOCK),
             ),
             queue=world.Queue(
-                np.empty(events, world.EVENT),
+                _on_cache_lines(events, world.EVENT),
                 np.empty(events // 2, np.int32),
+                np.empty(events, np.int32),
                 np.empty(events, np.int32),
                 np.empty(events),
             ),
@@ -208,6 +212,11 @@ class AgentEngine(Engine):
             problem = "has a negative term" if is_route else f"is negative ({value:.4g})"
         when = f"at time {now['failed_at']:.6g} under the policy {quote(policy)}"
         return InputError(f"the rate {quote(rate.text)} {problem} {when}", rate.place)
+
+
+def _on_cache_lines(count: int, record: np.dtype[np.void]) -> world.Array:
+    memory = np.empty(count * record.itemsize + _CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % _CACHE_LINE :][: count * record.itemsize].view(record)
 
 
 def make_engine(model: Model) -> Engine:

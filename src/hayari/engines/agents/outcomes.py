@@ -15,7 +15,10 @@ from hayari.scenario.schema.population import TRAIN
 
 def _ratio(top: world.Array, bottom: world.Array | float) -> world.Array:
     """NaN where there is nothing to divide by."""
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=np.asarray(bottom) > 0)
+    ratio: world.Array = np.divide(
+        top, bottom, out=np.full(np.shape(top), np.nan), where=np.asarray(bottom) > 0
+    )
+    return ratio
 
 
 class Outcomes:
@@ -62,7 +65,7 @@ class Outcomes:
     def columns(self, tally: world.Tally) -> Columns:
         totals, sizes = tally.totals, self.city.cell_sizes
         cases = tally.by_cell[..., 0] + tally.by_cell[..., 1]
-        columns = {"infections": tally.by_kind.sum(axis=1)}
+        columns: Columns = {}
         if self.vaccinates:
             columns |= self._of_vaccination(tally)
         if self.has_bed:
@@ -89,9 +92,15 @@ class Outcomes:
             if name.startswith("town."):
                 columns[f"infections.{name}"] = cases[:, cells].sum(axis=1)
         if self.city.spec.households:
-            columns["household_attack_rate"] = _ratio(totals["home_cases"], totals["housemates"])
-        columns["reproduction_number"] = _ratio(totals["early_offspring"], totals["early_cases"])
-        columns["generation_time"] = _ratio(totals["generation_time"], totals["generations"])
+            columns["transmission.household_attack_rate"] = _ratio(
+                totals["home_cases"], totals["housemates"]
+            )
+        columns["transmission.reproduction_number"] = _ratio(
+            totals["early_offspring"], totals["early_cases"]
+        )
+        columns["transmission.generation_time"] = _ratio(
+            totals["generation_time"], totals["generations"]
+        )
         return columns
 
     def _of_vaccination(self, tally: world.Tally) -> Columns:
@@ -113,7 +122,7 @@ class Outcomes:
         }
 
     def paired(self, by_cell: world.Array, baseline: world.Array) -> Columns:
-        """Each group's infections, against those that the same mix of people had with no measure."""
+        """Each group's infections, against those of the same mix of people in the baseline."""
         if not self.vaccinates:
             return {}
         sizes, dosed = self.city.cell_sizes, by_cell[..., 2]

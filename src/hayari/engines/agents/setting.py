@@ -9,7 +9,7 @@ from hayari.engines.agents.disease import Course
 from hayari.engines.agents.kernel import world
 from hayari.errors import InputError, quote, require_known
 from hayari.model.model import Model
-from hayari.model.parameters import Definition, Given
+from hayari.model.parameters import Given
 from hayari.model.policies import time_of
 from hayari.population.build import City
 from hayari.scenario.expression import Formula, Name, evaluate, names_in
@@ -25,7 +25,7 @@ _SUNDAY = 6
 
 def by_age(
     course: Course,
-    given: Given | Definition | None,
+    given: Given | None,
     default: float,
     high: float = math.inf,
     strain: str | None = None,
@@ -34,7 +34,7 @@ def by_age(
     values = np.full(MAX_AGE + 1, default, dtype=float)
     if given is not None:
         parameters = course.model.parameters
-        definition = parameters.define(given) if isinstance(given, dict) else given
+        definition = parameters.define(given)
         for age in parameters.first_ages(definition):
             values[age:] = parameters.number(
                 definition, course.position(strain, age), low=0, high=high
@@ -42,11 +42,11 @@ def by_age(
     return values
 
 
-def require_fixed(model: Model, settings: Iterable[Given | Definition | None]) -> None:
+def require_fixed(model: Model, settings: Iterable[Given | None]) -> None:
     """Refuse a `set` on a parameter that one of `settings` reads once, at the start."""
     parameters = model.parameters
     for setting in filter(None, settings):
-        definition = parameters.define(setting) if isinstance(setting, dict) else setting
+        definition = parameters.define(setting)
         for changes in (c for policy in model.policies.values() for c in policy.sets.values()):
             for name in changes.keys() & parameters.behind(definition):
                 cause = (
@@ -100,7 +100,7 @@ def _crowding(model: Model, formula: Formula, loads: world.Array) -> world.Array
     except KeyError as error:
         raise InputError(f"{error} has no meaning here", formula.place) from None
     for bad in np.flatnonzero(~((factors >= 0) & (factors <= MAX_CROWDING)))[:1]:
-        cause = f"must be from 0 to {MAX_CROWDING}, not {factors[bad]:g} (at a load of {loads[bad]:.3g})"
+        cause = f"must be from 0 to {MAX_CROWDING}, not {factors[bad]:g} at load {loads[bad]:.3g}"
         raise InputError(cause, formula.place)
     return factors
 

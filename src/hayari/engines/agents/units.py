@@ -1,4 +1,4 @@
-"""A policy's closures as the kernel's tables: which places close together, and on whose absences."""
+"""A policy's closures as the kernel's tables: what closes together, and on whose absences."""
 
 import math
 from collections.abc import Iterator

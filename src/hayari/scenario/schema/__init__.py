@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, quote, require_known
 from hayari.scenario.expression import Formula
 from hayari.scenario.schema.base import Identifier, Label, OneOrMore, Section, Tabled, Whole
 from hayari.scenario.schema.costs import Costs
@@ -40,6 +40,7 @@ class Document(Section):
         dict[Label, Annotated[list[Measure], OneOrMore, Field(max_length=MAX_MEASURES)]],
         Field(max_length=MAX_POLICIES),
     ] = {}
+    contrasts: dict[str, str] = {}
     outcomes: Annotated[dict[Identifier, Outcome], Field(max_length=MAX_OUTCOMES)] = {}
     costs: Costs | None = None
     fit: Fit | None = None
@@ -57,6 +58,9 @@ def validate(content: Mapping[str, Any]) -> Document:
         raise _reworded(error.errors()[0], content) from None
     if document.policies.get(BASELINE):
         raise InputError("the baseline has no measures. Choose another name.", "policies.baseline")
+    for pair in document.contrasts.items():
+        for name in pair:
+            require_known(name, [BASELINE, *document.policies], "policy", "contrasts")
     _locate(document, content, "")
     return document
 

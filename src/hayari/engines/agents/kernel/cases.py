@@ -18,8 +18,8 @@ from hayari.jit import Record, compiled, inline
 
 
 @compiled
-def move(world: World, person: int, old: int, new: int) -> int:
-    """Move someone between two states of a strain. Returns their case to plan, or -1."""
+def move(world: World, person: int, old: int, new: int, index: int) -> int:
+    """Move someone, whose case is `index` or -1, between two states. Returns the case to plan."""
     values = world.rates.values
     values[world.disease.first_level + old] -= 1
     values[world.disease.first_level + new] += 1
@@ -27,7 +27,6 @@ def move(world: World, person: int, old: int, new: int) -> int:
     world.people.state[person, state.strain] = new
     if world.illness.matters:
         note_state(world, person, old, new)
-    index = world.people.track[person, state.strain].case - 1
     if index >= 0:
         world.people.cases[index].state = new
         world.people.cases[index].stamp += 1
@@ -40,11 +39,17 @@ def move(world: World, person: int, old: int, new: int) -> int:
 
 
 @inline
+def case_of(world: World, person: int, strain: int) -> int:
+    return int(world.people.track[person, strain].case - 1)
+
+
+@inline
 def _open_case(world: World, person: int, state: int) -> int:
     index = world.now.cases
     world.now.cases += 1
-    world.people.track[person, world.disease.states[state].strain].case = index + 1
+    track = world.people.track[person, world.disease.states[state].strain]
     case, who = world.people.cases[index], world.city.people[person]
+    track.case, case.moves = index + 1, track.moves
     case.person, case.state, case.stamp = person, state, 0
     case.home, case.home_size, case.first_visit = who.home, who.home_size, who.first_visit
     case.visits = world.city.people[person + 1].first_visit - who.first_visit
@@ -57,8 +62,7 @@ def _open_case(world: World, person: int, state: int) -> int:
 def _draw_for(world: World, case: Record, purpose: int) -> Key:
     """A person's n-th wait, or n-th choice of exit, is the same under every policy."""
     strain = world.disease.states[case.state].strain
-    moves = world.people.track[case.person, strain].moves
-    return subkey(subkey(world.now.key, purpose), (case.person * 4 + strain) * 65536 + moves)
+    return subkey(subkey(world.now.key, purpose), (case.person * 4 + strain) * 65536 + case.moves)
 
 
 @inline
@@ -77,7 +81,7 @@ def _begin_stay(world: World, case: Record, state: Record) -> None:
 @inline
 def _wind_clock(world: World, case: Record) -> None:
     """A wait is a unit-exponential budget on the state's clock, so changing rates need no work."""
-    world.people.track[case.person, world.disease.states[case.state].strain].moves += 1
+    case.moves += 1
     budget = case.period * exponential(_draw_for(world, case, STAYING))
     case.due = reading(world.rates.clocks[case.state, case.ages], world.now.time) + budget
 
@@ -136,7 +140,7 @@ def progress(world: World, index: int, stay_ended: bool) -> int:
             if way.target == LEFT:
                 _leave_population(world, case.person)
                 return -1
-            return move(world, case.person, case.state, way.target)
+            return move(world, case.person, case.state, way.target, index)
         case.stage += 1
     _wind_clock(world, case)
     case.stamp += 1

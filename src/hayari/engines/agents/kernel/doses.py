@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hayari.engines.agents.kernel.cases import expect_protection
+from hayari.engines.agents.kernel.cases import case_of, expect_protection
 from hayari.engines.agents.kernel.planning import plan_case
 from hayari.engines.agents.kernel.world import (
     DOSED,
@@ -115,6 +115,7 @@ def _next_in_line(world: World, campaign: Record, number: int) -> int:
             later = campaigns.order[campaign.turn + _LOOK_AHEAD]
             prefetch(people.status, later)
             prefetch(people.protected_from, later)
+            prefetch(people.track, later * people.state.shape[1])
             prefetch(world.city.people, later)
         if people.status[person].flags & _NOT_OFFERED:
             continue
@@ -147,13 +148,11 @@ def _dose(world: World, person: int, campaign: int) -> bool:
     replanned = False
     for strain in range(people.state.shape[1]):
         is_infectious = world.disease.states[people.state[person, strain]].is_infectious
-        if (
-            status.has_had
-        ):  # People count as vaccinated if they ever are, with all their infections.
+        if people.track[person, strain].infections:  # They count as vaccinated from the start.
             tally.by_cell[now.replicate, cell, 0] -= people.track[person, strain].infections
             tally.by_cell[now.replicate, cell, 1] += people.track[person, strain].infections
         if is_infectious:
-            index = people.track[person, strain].case - 1
+            index = case_of(world, person, strain)
             expect_protection(world, people.cases[index])
             if people.cases[index].protected_at <= now.day_end:
                 people.cases[index].stamp += 1

@@ -33,9 +33,9 @@ def note_state(world: World, person: int, old: int, new: int) -> None:
             people.absent_until[person], now + illness.minimum_absence[age]
         )
         _isolate(world, person, _draw_for(world, ISOLATING, person, state.strain))
-    elif status.flags & ISOLATED and world.isolation.isolated[person].end == math.inf:
-        if not _is_a_case(world, person):
-            world.isolation.isolated[person].end = now
+    elif status.flags & ISOLATED and not _is_a_case(world, person):
+        spell = world.isolation.isolated[person]
+        spell.end = now if spell.end == math.inf else spell.end
 
     # One draw for the whole episode: who takes to bed in a mild state does so in a severe one.
     bit, chance = 1 << state.strain, illness.bed_chance[new, age]

@@ -2,9 +2,14 @@
 
 import math
 
-from hayari.engines.agents.kernel.queue import clear_queue, schedule
+from hayari.engines.agents.kernel.queue import clear_queue, file, new_event
 from hayari.engines.agents.kernel.rates import time_of_reading
-from hayari.engines.agents.kernel.whereabouts import means_to_go, place_among
+from hayari.engines.agents.kernel.reach import (
+    first_drawn,
+    is_from_outside,
+    whom_it_reaches,
+)
+from hayari.engines.agents.kernel.whereabouts import means_to_go
 from hayari.engines.agents.kernel.world import (
     AT_HOME,
     HOME_KIND,
@@ -20,20 +25,74 @@ from hayari.jit import Record, compiled, inline, prefetch
 from hayari.population.visits import end_of, habit_of, kind_of, start_of
 from hayari.scenario.schema.base import MINUTES_A_DAY
 
-_LOOK_AHEAD = 12
+_LOOK_AHEAD = 16
 
 
 @compiled
 def plan_day(world: World) -> None:
     _drop_closed_cases(world)
     clear_queue(world)
-    cases = world.people.cases
-    for index in range(world.now.cases):
-        if index + _LOOK_AHEAD < world.now.cases:
-            prefetch(world.city.visits, cases[index + _LOOK_AHEAD].first_visit)
-        plan_case(world, index)
+    _plan_cases(world, 0, world.now.cases)
     for route in range(world.disease.first_outside_route, len(world.disease.routes)):
         _plan_outside(world, route)
+    _plan_cases(world, 0, 0)
+
+
+@inline
+def plan_case(world: World, index: int) -> None:
+    _plan_cases(world, index, index + 1)
+
+
+@compiled
+def _plan_cases(world: World, first: int, last: int) -> None:
+    """Events are filed a little after they are made, when what they read has been fetched."""
+    now, cases = world.now, world.people.cases
+    for index in range(first, last + 1):
+        if index + _LOOK_AHEAD < last:
+            later = cases[index + _LOOK_AHEAD]
+            state = world.disease.states[later.state]
+            fetch_visits(world, later.first_visit * state.is_infectious)
+        if index < last:
+            _plan(world, index)
+        while now.filed < now.events - _LOOK_AHEAD * (index < last):
+            if now.filed + _LOOK_AHEAD // 2 < now.events:
+                _fetch_target(world, world.queue.events[now.filed + _LOOK_AHEAD // 2])
+            if _can_matter(world, world.queue.events[now.filed]):
+                file(world, now.filed)
+            now.filed += 1
+
+
+@inline
+def fetch_visits(world: World, first: int) -> None:
+    """A person's visits seldom fit in one cache line."""
+    prefetch(world.city.visits, first)
+    prefetch(world.city.visits, first + 6)
+
+
+@inline
+def _fetch_target(world: World, event: Record) -> None:
+    if event.what >= 0 and not is_from_outside(world, event):
+        person = first_drawn(world, event)
+        if event.place == AT_HOME:
+            fetch_visits(world, world.city.people[person].first_visit)
+        else:
+            prefetch(world.people.state, person * world.people.state.shape[1])
+
+
+@inline
+def _can_matter(world: World, event: Record) -> bool:
+    """Where all keep their timetables, whom a contact reaches is known now, and many are immune."""
+    if event.what < 0 or is_from_outside(world, event):
+        return True
+    if world.is_disrupted:
+        event.person = first_drawn(world, event)
+        return True
+    person = whom_it_reaches(world, event)
+    if person < 0:
+        return False
+    event.person = person
+    strain = world.disease.states[world.disease.routes[event.what].victim].strain
+    return bool(world.disease.is_open_to[event.what, world.people.state[person, strain]])
 
 
 @inline
@@ -43,15 +102,16 @@ def _drop_closed_cases(world: World) -> None:
         case = cases[index]
         if case.state == LEFT or not world.disease.states[case.state].is_active:
             if case.state != LEFT:
-                track[case.person, world.disease.states[case.state].strain].case = 0
+                closed = track[case.person, world.disease.states[case.state].strain]
+                closed.case, closed.moves = 0, case.moves
             now.cases -= 1
             if index < now.cases:
                 cases[index] = cases[now.cases]
                 track[case.person, world.disease.states[case.state].strain].case = index + 1
 
 
-@compiled
-def plan_case(world: World, index: int) -> None:
+@inline
+def _plan(world: World, index: int) -> None:
     case, now = world.people.cases[index], world.now
     state = world.disease.states[case.state]
     time, what = time_of_reading(world.rates.clocks[case.state, case.ages], case.due), LEAVES
@@ -60,7 +120,8 @@ def plan_case(world: World, index: int) -> None:
     if case.protected_at < time:
         time, what = case.protected_at, VACCINE_WORKS
     if time <= now.day_end:
-        schedule(world, max(time, now.time), what, index, case.stamp)
+        event = new_event(world, max(time, now.time), what, index, case.stamp)
+        event.person, event.first_visit = case.person, case.first_visit
     until = min(time, now.day_end)
     for route in range(state.first_route, state.last_route):
         key = subkey(now.meeting_key, case.person * len(world.disease.routes) + route)
@@ -73,7 +134,7 @@ def plan_case(world: World, index: int) -> None:
 
 @inline
 def _gap(key: Key, room: float) -> float:
-    """The area up to the next point of a unit Poisson process, or infinity if surely over `room`."""
+    """The area up to the next point of a unit Poisson process, or infinity if past `room`."""
     chance = uniform(key)
     return math.inf if chance >= room else -math.log(1 - chance)  # The gap exceeds `chance`.
 
@@ -97,14 +158,13 @@ def _plan_at_home(world: World, index: int, route: int, key: Key, until: float) 
     area = _gap(key, room)
     while area < room and not world.now.outcome:
         time, minute = _time_in(world, key, 0, MINUTES_A_DAY)
-        last = case.first_visit + case.visits
-        if world.now.time < time <= until and (
-            world.is_disrupted
-            or place_among(world, case.person, case.first_visit, last, minute) == AT_HOME
-        ):
-            event = schedule(world, time, route, index, case.stamp)
+        if world.now.time < time <= until:
+            event = new_event(world, time, route, index, case.stamp)
             event.height, event.key, event.minute = area / width, subkey(key, 2), minute
             event.place, event.kind = AT_HOME, HOME_KIND
+            housemate = case.home + below(event.key, case.home_size)
+            prefetch(world.city.people, housemate)
+            prefetch(world.people.state, housemate * world.people.state.shape[1])
         key = subkey(key, 0)
         area += _gap(key, room - area)
 
@@ -126,7 +186,7 @@ def _plan_visit(
             place, height = city.places[visit.other], area / width
             if kind == city.train_kind:
                 height /= city.crowding[world.calendar.weekday[world.now.day], place.loads + minute]
-            event = schedule(world, time, route, index, world.people.cases[index].stamp)
+            event = new_event(world, time, route, index, world.people.cases[index].stamp)
             event.height, event.key, event.minute = height, subkey(key, 2), minute
             event.place, event.kind, event.habit = visit.other, kind, habit_of(visit)
             prefetch(city.rosters, place.roster + below(event.key, place.size))
@@ -146,7 +206,8 @@ def _plan_outside(world: World, route: int) -> None:
     while area < width * most and not now.outcome:
         time, minute = _time_in(world, key, 0, MINUTES_A_DAY)
         if now.time < time <= now.day_end:
-            event = schedule(world, time, route, -1, 0)
-            event.height, event.key, event.minute = area / width, subkey(key, 2), minute
+            event = new_event(world, time, route, 0, 0)
+            event.person = below(subkey(key, 2), len(world.people.status))
+            event.height, event.minute = area / width, minute
         key = subkey(key, 0)
         area += exponential(key)

@@ -13,32 +13,32 @@ def clear_queue(world: World) -> None:
     now.buckets = min(now.cases // _CASES_A_BUCKET + 1, len(world.queue.buckets))
     now.buckets_per_time = now.buckets / world.calendar.day
     for bucket in range(now.buckets):
-        world.queue.buckets[bucket] = -1
-    now.events, now.free_event, now.heap_size, now.bucket = 0, -1, 0, -1
+        world.queue.buckets[bucket] = 0
+    now.events, now.filed, now.heap_size, now.bucket = 1, 1, 0, -1
 
 
 @inline
-def schedule(world: World, time: float, what: int, case: int, stamp: int) -> Record:
-    """Add an event, and return it for the caller to complete."""
-    now, queue = world.now, world.queue
-    index = now.free_event
-    if index >= 0:
-        now.free_event = queue.events[index].next
-    elif now.events < len(queue.events) - 1:
-        index = now.events
+def new_event(world: World, time: float, what: int, case: int, stamp: int) -> Record:
+    """An event for the caller to complete. It does not happen until it is filed."""
+    now, events = world.now, world.queue.events
+    event = events[now.events]
+    event.time, event.what, event.case, event.stamp = time, what, case, stamp
+    if now.events < len(events) - 1:
         now.events += 1
     else:
         now.outcome = QUEUE_FULL  # Python makes it larger and starts again.
-        return queue.events[len(queue.events) - 1]
-    event = queue.events[index]
-    event.time, event.what, event.case, event.stamp = time, what, case, stamp
-    bucket = min(int((time - now.midnight) * now.buckets_per_time), now.buckets - 1)
-    if bucket > now.bucket:
-        event.next = queue.buckets[bucket]
-        queue.buckets[bucket] = index
-    else:
-        push(world, index, time)
     return event
+
+
+@inline
+def file(world: World, index: int) -> None:
+    now, event = world.now, world.queue.events[index]
+    bucket = min(int((event.time - now.midnight) * now.buckets_per_time), now.buckets - 1)
+    if bucket > now.bucket:
+        world.queue.next[index] = world.queue.buckets[bucket]
+        world.queue.buckets[bucket] = index
+    else:
+        push(world, index, event.time)
 
 
 @inline
@@ -54,7 +54,7 @@ def push(world: World, index: int, time: float) -> None:
 
 @inline
 def pop(world: World) -> int:
-    """Take the earliest event off the heap. The caller releases it when done with it."""
+    """Take the earliest event off the heap."""
     heap, times = world.queue.heap, world.queue.heap_times
     earliest = heap[0]
     world.now.heap_size -= 1
@@ -68,9 +68,3 @@ def pop(world: World) -> int:
         heap[hole], times[hole], hole = heap[child], times[child], child
     heap[hole], times[hole] = index, time
     return int(earliest)
-
-
-@inline
-def release(world: World, index: int) -> None:
-    world.queue.events[index].next = world.now.free_event
-    world.now.free_event = index

@@ -4,19 +4,17 @@ import math
 
 from hayari.engines.agents.kernel.cases import move, progress, protect
 from hayari.engines.agents.kernel.closures import apply_rules, update_closures
-from hayari.engines.agents.kernel.contacts import (
-    count_infection,
-    expose,
-    start_generation,
-    warm,
+from hayari.engines.agents.kernel.doses import give_doses, start_campaigns
+from hayari.engines.agents.kernel.illness import call_the_roll
+from hayari.engines.agents.kernel.infection import count_infection, expose, start_generation
+from hayari.engines.agents.kernel.planning import fetch_visits, plan_case, plan_day
+from hayari.engines.agents.kernel.queue import clear_queue, pop, push
+from hayari.engines.agents.kernel.rates import refresh_rates
+from hayari.engines.agents.kernel.reach import (
+    is_from_outside,
     whom_it_reaches,
     whom_outside_reaches,
 )
-from hayari.engines.agents.kernel.doses import give_doses, start_campaigns
-from hayari.engines.agents.kernel.illness import call_the_roll
-from hayari.engines.agents.kernel.planning import plan_case, plan_day
-from hayari.engines.agents.kernel.queue import clear_queue, pop, push, release
-from hayari.engines.agents.kernel.rates import refresh_rates
 from hayari.engines.agents.kernel.world import (
     GOING,
     MEETING,
@@ -28,7 +26,7 @@ from hayari.engines.agents.kernel.world import (
 )
 from hayari.engines.draws import below, replicate_key, subkey
 from hayari.engines.switches import next_switch_time, reset_switches, time_in_force, update_switches
-from hayari.jit import Record, by_reference, compiled, inline, kernel
+from hayari.jit import Record, by_reference, compiled, inline, kernel, prefetch
 
 
 @kernel
@@ -48,7 +46,7 @@ def simulate(bundle: World, seed: int, first_replicate: int) -> None:
         _total_measures(world)
 
 
-@inline
+@compiled
 def _live(world: World) -> None:
     """From stop to stop: midnights, roll calls, measures' times and output times."""
     now, times = world.now, world.calendar.times
@@ -106,7 +104,6 @@ def _carry_out_events(world: World, stop: float) -> bool:
             break
         now.time, index = time, pop(world)
         case = _carry_out(world, queue.events[index])
-        release(world, index)
         if case >= 0:
             plan_case(world, case)
         if world.switches.watched and update_switches(world.switches, world.rates.values, time):
@@ -118,27 +115,49 @@ def _carry_out_events(world: World, stop: float) -> bool:
 
 @inline
 def _open_next_bucket(world: World) -> None:
-    world.now.bucket += 1
-    index = world.queue.buckets[world.now.bucket]
-    while index >= 0:
-        event = world.queue.events[index]
-        warm(world, event)
-        push(world, index, event.time)
-        index = event.next
+    now, queue = world.now, world.queue
+    now.bucket += 1
+    index = queue.buckets[now.bucket + 1] if now.bucket + 1 < now.buckets else 0
+    while index:
+        prefetch(queue.events, index)
+        index = queue.next[index]
+    index = queue.buckets[now.bucket]
+    while index:
+        _warm(world, queue.events[index])
+        push(world, index, queue.events[index].time)
+        index = queue.next[index]
+
+
+@inline
+def _warm(world: World, event: Record) -> None:
+    """Start to load what `event` will read. Much of a run's cost is in its cache misses."""
+    people, first_strain = world.people, event.person * world.people.state.shape[1]
+    prefetch(people.cases, event.case)
+    prefetch(people.state, first_strain)
+    if event.what < 0:
+        fetch_visits(world, event.first_visit)
+    else:
+        prefetch(people.track, first_strain)
+    prefetch(world.city.people, event.person)
+    if world.is_disrupted or len(world.campaigns.each):
+        prefetch(people.status, event.person)
 
 
 @inline
 def _carry_out(world: World, event: Record) -> int:
     """Returns the case whose plans this changed, or -1."""
     index = event.case
-    if index >= 0 and world.people.cases[index].stamp != event.stamp:
+    if is_from_outside(world, event):
+        person = whom_outside_reaches(world, event)
+    elif world.people.cases[index].stamp != event.stamp:
         return -1
-    if event.what == VACCINE_WORKS:
+    elif event.what == VACCINE_WORKS:
         protect(world, world.people.cases[index])
         return int(index)
-    if event.what < 0:
-        return progress(world, int(index), event.what == STAY_ENDS)
-    person = whom_it_reaches(world, event) if index >= 0 else whom_outside_reaches(world, event)
+    elif event.what < 0:
+        return progress(world, index, event.what == STAY_ENDS)
+    else:
+        person = whom_it_reaches(world, event) if world.is_disrupted else event.person
     return expose(world, event, person) if person >= 0 else -1
 
 
@@ -238,7 +257,7 @@ def _settle(world: World, person: int, first: int, new: int) -> None:
         count_infection(world, person, state.strain, False)
     elif new != first:
         world.people.status[person].has_had |= 1 << state.strain
-    index = move(world, person, first, new)
+    index = move(world, person, first, new, -1)
     if state.is_infected:
         start_generation(world, index, True)
 

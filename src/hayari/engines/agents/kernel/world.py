@@ -42,7 +42,7 @@ ROUTE = record(i4="victim target counter", b1="is_dense")
 # The rate at which a state's people leave it, integrated: `spent` at `since`, and rising at `rate`.
 CLOCK = record(f8="rate since spent")
 
-HABIT = record(f8="chance", i4="kind replaces attendance")
+HABIT = record(f8="chance", i8="kind replaces attendance")
 NO_ATTENDANCE, TEACHING, WORKING = range(3)
 
 # A person's standing in one replicate. The last three hold a bit for each habit or strain.
@@ -57,14 +57,20 @@ TRACK = record(i4="case", u2="moves infections")
 CASE = record(
     f8="due ends protected_at infected_at",  # `due` is a reading of the state's clock.
     f4="period",  # What a vaccine multiplies the stay by.
-    i4="person stamp first_visit home home_size",
-    u2="visits",
+    i4="person first_visit home home_size",
+    u2="stamp visits moves",
     u1="state stage ages is_early",
 )
 
 # `what` is a route, or one of these. An event whose `stamp` is not its case's is stale.
+# `person` is whom it most likely concerns.
 EVENT = record(
-    f8="time height", u8="key", i4="next case stamp place", i2="what minute", u1="habit kind"
+    f8="time height",
+    u8="key",
+    i8="what place case",
+    i4="stamp person first_visit",
+    u2="minute",
+    u1="habit kind",
 )
 LEAVES, STAY_ENDS, VACCINE_WORKS = -1, -2, -3
 
@@ -79,7 +85,8 @@ EFFECT = record(f8="take delay susceptibility infectious_period")
 
 # Places that close together, and the places whose absences close them. Times are days.
 UNIT = record(
-    i4="measure first_watched last_watched first_closed last_closed threshold habits delay length starts ends",
+    i4="measure first_watched last_watched first_closed last_closed "
+    "threshold habits delay length starts ends",
     b1="is_rule renews cancels is_closed",
 )
 RULE_OF_ISOLATION = record(f8="delay compliance effectiveness stay quarantine")
@@ -96,7 +103,7 @@ NOW = record(
     f8="time midnight day_end next_dose failed_at failed_rate buckets_per_time",
     u8="key meeting_key going_key",
     i8="replicate day habits_today outcome failed cases listed absent logged "
-    "events free_event heap_size bucket buckets closures_in_hand",
+    "events filed heap_size bucket buckets closures_in_hand",
 )
 
 
@@ -128,6 +135,7 @@ class Disease(NamedTuple):
     exits: Array
     routes: Array
     first_outside_route: int
+    is_open_to: Array  # By route and state: whether someone in it is or can become its victim.
     first_states: Array  # By strain.
     exit_rates: Array  # By exit and ages.
     route_rates: Array  # By route, kind of place and ages.
@@ -198,7 +206,8 @@ class Rates(NamedTuple):
 
 class Queue(NamedTuple):
     events: Array
-    buckets: Array
+    buckets: Array  # Each one's first event, or 0,
+    next: Array  # and by event, the next in its bucket.
     heap: Array
     heap_times: Array
 

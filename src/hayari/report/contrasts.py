@@ -1,0 +1,20 @@
+"""The table of policies that are set against another than the baseline."""
+
+import pandas as pd
+
+from hayari.report.figures import with_margin
+from hayari.report.grid import Grid
+from hayari.report.layout import CONTRASTED
+from hayari.study.compare import Estimate
+
+
+def contrast_grids(contrasts: pd.DataFrame, unit: str) -> list[Grid]:
+    table = contrasts[contrasts["subset"] == "all"]
+    shown = [column for column in CONTRASTED if column.outcome in set(table["outcome"])]
+    rows = []
+    for (policy, against), own in table.groupby(["policy", "against"], sort=False):
+        changes = own.set_index("outcome")[["difference", "low", "high"]]
+        cells = [with_margin(Estimate(*changes.loc[c.outcome]), c.scale, True) for c in shown]
+        rows.append([str(policy), str(against), *cells])
+    header = ["policy", "against", *(c.heading.replace("{unit}", unit) for c in shown)]
+    return [Grid("Paired changes between policies", header, rows)] if rows else []
