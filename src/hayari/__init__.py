@@ -10,11 +10,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hayari.api.check import Check as Check
     from hayari.api.check import check as check
+    from hayari.api.estimate import Estimation as Estimation
+    from hayari.api.estimate import estimate_growth as estimate_growth
+    from hayari.api.estimate import estimate_isolation as estimate_isolation
+    from hayari.api.estimate import estimate_rt as estimate_rt
     from hayari.api.examples import list_examples as list_examples
     from hayari.api.examples import new as new
+    from hayari.api.fit import Fit as Fit
+    from hayari.api.fit import fit as fit
     from hayari.api.run import Result as Result
     from hayari.api.run import open_result as open_result
     from hayari.api.run import run as run
+    from hayari.api.sweep import Sweep as Sweep
+    from hayari.api.sweep import sweep as sweep
     from hayari.errors import InputError as InputError
     from hayari.scenario.scenario import Scenario as Scenario
     from hayari.scenario.scenario import load as load
@@ -23,15 +31,23 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Check": "api.check",
+    "Estimation": "api.estimate",
+    "Fit": "api.fit",
     "InputError": "errors",
     "Result": "api.run",
     "Scenario": "scenario.scenario",
+    "Sweep": "api.sweep",
     "check": "api.check",
+    "estimate_growth": "api.estimate",
+    "estimate_isolation": "api.estimate",
+    "estimate_rt": "api.estimate",
+    "fit": "api.fit",
     "list_examples": "api.examples",
     "load": "scenario.scenario",
     "new": "api.examples",
     "open_result": "api.run",
     "run": "api.run",
+    "sweep": "api.sweep",
 }
 __all__ = list(_HOMES)
 

@@ -1,0 +1,5 @@
+"""The command `sweep`."""
+
+
+def sweep() -> None:
+    """Run a scenario over a design of assumptions."""

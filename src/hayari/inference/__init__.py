@@ -1,0 +1,1 @@
+"""Learning from data: fitting models, and estimators that need none."""
