@@ -52,17 +52,17 @@ class Estimation:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, in plain lists and dicts, with dates as text."""
-        tables = {
-            name: table.astype(dict.fromkeys(table.select_dtypes("datetime"), str))
+        records = {
+            name: _retyped(table, "datetime", str).to_dict("records")
             for name, table in self.tables.items()
         }
-        records = {name: table.to_dict("records") for name, table in tables.items()}
         return {**self._facts(), "answer": self._summary().sentences, **records}
 
     def save(self, path: str | Path) -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
         writers: dict[str, Any] = {
-            f"{name}.csv": partial(write_csv, table) for name, table in self.tables.items()
+            f"{name}.csv": partial(write_csv, _retyped(table, "bool", int))
+            for name, table in self.tables.items()
         }
         page = as_html(self._summary())
         writers["report.html"] = lambda file: file.write_text(page, encoding="utf-8")
@@ -257,6 +257,10 @@ def _whole_days(value: int, low: int, high: int, name: str) -> int:
 def _plain(settings: dict[str, Any]) -> dict[str, Any]:
     """As the manifest will hold them."""
     return dict(json.loads(json.dumps(settings, default=str)))
+
+
+def _retyped(table: pd.DataFrame, old: Any, new: type) -> pd.DataFrame:
+    return table.astype(dict.fromkeys(table.select_dtypes(old), new))
 
 
 def _read_typed(path: Path, types: dict[str, str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The commands under `estimate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,7 @@ import typer
 
 import hayari
 from hayari.cli import options, output
-from hayari.cli.table_options import SERIES, TABLE, reads_data
+from hayari.cli.table_options import SERIES, TABLE, reads_data, with_flags
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -144,6 +145,8 @@ def _deliver(result: "hayari.Estimation", out: Path | None, as_json: bool) -> No
     if as_json:
         output.print_json(result.to_dict())
         return
-    output.print_summary(result._summary())
+    notes, warnings = ([*map(with_flags, lines)] for lines in (result.notes, result.warnings))
+    summary = replace(result, notes=notes, warnings=warnings)._summary()
+    output.print_summary(replace(summary, sentences=[*map(with_flags, summary.sentences)]))
     if out is not None:
         output.print_line(f"\nTables and report.html are in {out}")

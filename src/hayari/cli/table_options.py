@@ -10,7 +10,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Annotated, Any, TypeAlias
 
 import typer
@@ -53,28 +53,32 @@ def reads_data(*names: str) -> Callable[[_Command], _Command]:
 
     def decorate(command: _Command) -> _Command:
         @functools.wraps(command)
-        def with_flags(**arguments: Any) -> None:
+        def wrapped(**arguments: Any) -> None:
             given = {name: value for name in names if (value := arguments.pop(name)) is not None}
             try:
                 command(**arguments, reading={n: _parsed(n, v) for n, v in given.items()})
             except InputError as error:
-                error.cause = _QUOTED.sub(
-                    lambda found: _flag(found[1]) if found[1] in known else found[0], error.cause
-                )
-                error.place = _flag(error.place) if error.place in given else error.place
+                error.cause = with_flags(error.cause, known)
+                error.place = _flag(error.place) if error.place in known else error.place
                 raise
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
         parameters = [*own, *map(_parameter, names)]
         known = {parameter.name for parameter in parameters}
-        vars(with_flags)["__signature__"] = inspect.Signature(parameters)
-        with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
-        return with_flags
+        vars(wrapped)["__signature__"] = inspect.Signature(parameters)
+        wrapped.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapped
 
     return decorate
 
 
-_QUOTED = re.compile(r"`(\w+)`")
+def with_flags(text: str, names: Container[str] | None = None) -> str:
+    """Spell each option that a message quotes, or only these, as the flag that it is here."""
+    return re.sub(
+        r"`([a-z_]+)`",
+        lambda found: _flag(found[1]) if names is None or found[1] in names else found[0],
+        text,
+    )
 
 
 def _flag(name: str) -> str:

@@ -17,8 +17,8 @@ from hayari.errors import InputError, quote
 
 _CASES = re.compile(r"case|incid|confirmed|infect|^count$|^i$|患者|報告|感染者|陽性|症例|発症")
 _NOT_CASES = re.compile(r"rate|percent|%|per\d|permillion|smooth|average|fatal|death|率|死")
-_TOTAL = re.compile(r"^cum|cumul|cum$|running|累計|累積")
-_NEW = re.compile(r"new(?!york|zealand|jersey|mexico|south|hamp)|daily|weekly|incid|新規")
+_TOTAL = re.compile(r"^cum(?!b)|cumul|cum$|runningtotal|累計|累積")
+_NEW = re.compile(r"new(case|confirmed|infect|pos|report|$)|daily|weekly|incid|新規")
 _DAYS_IN = {"week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 
@@ -51,9 +51,12 @@ def find_cases(table: Table, options: SeriesOptions, cumulative_is_given: bool) 
         unit = "hour" if "hour" in key(name) else role(name) or ""
         days = (_DAYS_IN | {"hour": 1 / 24}).get(unit, 1.0)
         notes.append(f"{quote(name)} is taken to count {unit if days != 1 else 'day'}s")
-    settled = set(map(checks.never_falls, table.names))
-    warnings = tuple(warning for warning in series.warnings if warning not in settled)
-    return Cases(replace(series, notes=(*series.notes, *notes), warnings=warnings), options, days)
+    settled = set(map(checks.never_falls, table.names)) if cumulative_is_given else set()
+    warnings = [warning for warning in series.warnings if warning not in settled]
+    if options.count == "week":
+        warnings.append("If the list starts or ends within a week, that week's count is too low.")
+    series = replace(series, notes=(*series.notes, *notes), warnings=tuple(warnings))
+    return Cases(series, options, days)
 
 
 def _named_as_cases(names: list[str]) -> list[str]:
@@ -65,14 +68,15 @@ def _named_as_cases(names: list[str]) -> list[str]:
             f"the cases could be in any of {_listed(names)}. Choose with the option `values` or, "
             "if each row is one case, set `count`."
         )
-    return [name for name in chosen if _NEW.search(key(name))] or chosen
+    new = [name for name in chosen if _NEW.search(key(name))]
+    return new or [name for name in chosen if not _TOTAL.search(key(name))] or chosen
 
 
 def _running_totals(series: Series) -> list[str]:
     totals = []
     for name in series.names:
         rises = _keeps_rising(series.table[name].dropna().to_numpy())
-        if _TOTAL.search(key(name)) or (rises and "total" in key(name)):
+        if _TOTAL.search(key(name)):
             totals.append(name)
         elif rises and series.table["time"].is_unique and not _NEW.search(key(name)):
             raise InputError(

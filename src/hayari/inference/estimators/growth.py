@@ -48,7 +48,7 @@ def _growth(counts: Counts, generation: Delay | None) -> Findings:
             for quantity, values in _quantities(rate, method, generation).items():
                 rows.append((method, quantity, *values, len(curve)))
     if not rows:
-        raise TooLittleData(f"values are needed at {_FEWEST_POINTS} times or more.")
+        raise TooLittleData(said[-1])
     columns = ["method", "quantity", "value", "low", "high", "points"]
     return Findings(
         {"estimates": pd.DataFrame(rows, columns=columns), "fitted": pd.concat(curves)}, said
@@ -80,15 +80,15 @@ def _from_totals(counts: Counts, said: list[str]) -> tuple[Floats, pd.DataFrame]
 
 def _from_new_cases(counts: Counts, said: list[str]) -> tuple[Floats, pd.DataFrame] | None:
     if len(counts.new) < _FEWEST_POINTS:
-        said.append("too few reports to estimate from new cases.")
+        said.append(f"the regression on new cases needs {_FEWEST_POINTS} counts or more.")
         return None
     if not counts.is_whole:
         said.append("the values are not counts, so their variance is assumed to follow their mean.")
-    fit = _count_regression(counts, degree=1)
-    if not (fit.converged and np.isfinite(fit.bse).all()):
+    if (fit := _count_regression(counts, degree=1)) is None:
         said.append("the regression on new cases did not converge.")
         return None
-    if np.count_nonzero(counts.new) >= 6 and _count_regression(counts, 2).pvalues[2] < 0.01:
+    bent = _count_regression(counts, degree=2) if np.count_nonzero(counts.new) >= 6 else None
+    if bent is not None and bent.pvalues[2] < 0.01:
         said.append(
             "the rate changes over this period, so one figure describes it badly. Choose the "
             "stretch of steady growth with `since` and `until`."
@@ -101,7 +101,7 @@ def _from_new_cases(counts: Counts, said: list[str]) -> tuple[Floats, pd.DataFra
 
 def _count_regression(counts: Counts, degree: int) -> Any:
     """Negative binomial, with the dispersion that makes Pearson's statistic equal its degrees of
-    freedom (Breslow 1984). In short series that covers better than maximum likelihood does."""
+    freedom (Breslow 1984). None if it does not converge."""
     length = counts.end - counts.start
     middle = counts.end - length / 2
     design = _powers((middle - middle.mean()) / _span(counts), degree)
@@ -113,13 +113,16 @@ def _count_regression(counts: Counts, degree: int) -> Any:
             offset = np.log(length * exprel(-2 * half)) + half
             family = families.NegativeBinomial(alpha=dispersion) if dispersion else None
             model = GLM(counts.new, design, family or families.Poisson(), offset=offset)
-            fit = model.fit(start, scale=1.0 if counts.is_whole else "X2", use_t=True)
+            try:
+                fit = model.fit(start, scale=1.0 if counts.is_whole else "X2", use_t=True)
+            except ValueError:  # The iteration overflowed.
+                return None
             before, start = (rate, dispersion), fit.params
             rate = fit.params[1] / _span(counts) if degree == 1 else 0.0
             dispersion = _dispersion(counts.new, fit.mu, fit.df_resid) if counts.is_whole else 0.0
             if np.allclose(before, (rate, dispersion), rtol=1e-7, atol=1e-10):
                 break
-    return fit
+        return fit if fit.converged and np.isfinite(fit.bse).all() else None
 
 
 def _dispersion(observed: Floats, mean: Floats, freedom: float) -> float:
