@@ -23,6 +23,7 @@ from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
 from hayari.study.fitting import fit_scenario, held, require_fit, with_values
 from hayari.study.simulate import Progress
+from hayari.study.under_fit import Draws, take_draws
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -103,6 +104,10 @@ class Fit:
         """Read an output folder back."""
         return cls(*fit_folder.open_fit(Path(path)))
 
+    def _draws_for(self, scenario: Scenario) -> Draws:
+        doubts = [warning for warning in self.warnings if warning not in self._series.warnings]
+        return take_draws(self._fitted, self.scenario, scenario, doubts)
+
     def _summary(self) -> Summary:
         return summarise_fit(self.scenario.title, self._fitted, self._series.notes)
 
@@ -117,6 +122,7 @@ def fit(
     scenario: Scenario | str | Path,
     data: "Source | None" = None,
     *,
+    likelihood: str | None = None,
     out: str | Path | None = None,
     progress: Progress | None = None,
     **options: Any,
@@ -125,9 +131,13 @@ def fit(
 
     With no `data`, it takes the file that `fit.data` names or, if `scenario` is an earlier fit's
     folder, that fit's data. `options` replace keys of `[fit]`, as in `method="bayes"` or
-    `until="2014-11-18"`. `out` is a folder to save to, checked before the fit.
+    `until="2014-11-18"`, and `likelihood` that of every series. `out` is a folder to save to,
+    checked before the fit.
     """
     scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
+    if likelihood and (spec := scenario._document.fit):
+        each = range(1, len(spec.observe) + 1)
+        scenario = scenario.replace({f"fit.observe.{n}.likelihood": likelihood for n in each})
     if out is not None:
         folder.require_writable(Path(out), fit_folder.FILES)
     with in_file(scenario.name):

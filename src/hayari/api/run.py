@@ -1,11 +1,11 @@
 """Run a scenario, and keep or reopen the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -17,12 +17,18 @@ from hayari.report.grid import Summary
 from hayari.report.page import as_html
 from hayari.report.summary import summarise
 from hayari.report.terminal import as_text
+from hayari.report.under_fit import INTERVALS, summarise_draws
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import folder
 from hayari.study.compare import compare, contrast
 from hayari.study.csv_files import read_csv, write_csv
 from hayari.study.simulate import Progress, simulate
+from hayari.study.spreads import with_spreads
+from hayari.study.under_fit import Draws, outcomes_only, simulate_draws, stored_draws
+
+if TYPE_CHECKING:
+    from hayari.api.fit import Fit
 
 _TABLES = ("runs", "series", "comparison")
 _REPORT = "report.html"
@@ -38,12 +44,14 @@ class Result:
     comparison: pd.DataFrame
     line_list: pd.DataFrame | None
     warnings: list[str]
+    _draws: Draws | None = None
 
     @property
     def contrasts(self) -> pd.DataFrame:
         """Like `comparison`, for the pairs of policies in the scenario's `[contrasts]`."""
         document = self.scenario._document
-        return contrast(self.runs, document.contrasts, document.run.is_random)
+        table = contrast(outcomes_only(self.runs), document.contrasts, document.run.is_random)
+        return with_spreads(table, self.runs) if self._draws else table
 
     def save(self, path: str | Path) -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
@@ -62,13 +70,17 @@ class Result:
             "warnings": self.warnings,
             "scenario": self.scenario.to_dict(),
         }
+        if self._draws:
+            manifest |= {"intervals": INTERVALS, "under_fit": asdict(self._draws)}
         folder.write_folder(Path(path), writers, manifest)
 
     def _summary(self) -> Summary:
         run = self.scenario._document.run
-        summary = summarise(
-            self.scenario.title, self.runs, run.time_unit, run.is_random, self.warnings
-        )
+        about = (self.scenario.title, self.runs, run.time_unit, run.is_random)
+        if self._draws:
+            summary = summarise_draws(*about, self._draws, self.warnings)
+        else:
+            summary = summarise(*about, self.warnings)
         first, *others = summary.grids
         return replace(
             summary, grids=[first, *contrast_grids(self.contrasts, run.time_unit), *others]
@@ -85,6 +97,7 @@ def run(
     scenario: Scenario | str | Path,
     *,
     policies: Sequence[str] | None = None,
+    fit: "Fit | str | Path | None" = None,
     workers: int | None = None,
     line_list: bool = False,
     out: str | Path | None = None,
@@ -95,23 +108,45 @@ def run(
     `workers` is the number of threads, and never changes the result. `line_list` also records who
     infected whom. `out` is a folder to save to, checked before the run. `progress` is called with
     the runs done and the runs in all.
+
+    With `fit`, a fit or its folder, each replicate takes one of its draws, and intervals are the
+    spread over them. A `scenario` that is the folder of a fit, or of a run under one, implies it.
     """
     scenario = as_scenario(scenario)
     if out is not None:
         names = [f"{name}.csv" for name in (*_TABLES, *["line_list"] * line_list)]
         names += ["contrasts.csv"] * bool(scenario._document.contrasts)
         folder.require_writable(Path(out), [*names, _REPORT])
+    draws = draws_for(scenario, fit)
+    chosen = [policies] if isinstance(policies, str) else policies
     with in_file(scenario.name):
-        model = understand(scenario._document)
-        chosen = [policies] if isinstance(policies, str) else policies
-        tables = simulate(model, chosen, workers, line_list, progress)
-    comparison = compare(tables.runs, model.document.run.is_random)
+        if draws:
+            tables = simulate_draws(scenario, draws, chosen, workers, line_list, progress)
+        else:
+            tables = simulate(understand(scenario._document), chosen, workers, line_list, progress)
+    comparison = compare(outcomes_only(tables.runs), scenario._document.run.is_random)
+    if draws:
+        comparison = with_spreads(comparison, tables.runs)
     result = Result(
-        scenario, tables.runs, tables.series, comparison, tables.line_list, tables.warnings
+        scenario, tables.runs, tables.series, comparison, tables.line_list, tables.warnings, draws
     )
     if out is not None:
         result.save(out)
     return result
+
+
+def draws_for(scenario: Scenario, fit: "Fit | str | Path | None") -> Draws | None:
+    path = Path(scenario.name)
+    if fit is None:
+        if path.name != MANIFEST or not path.is_file():
+            return None
+        manifest = folder.read_manifest(path.parent)
+        if "fit" not in manifest:
+            return stored_draws(manifest, path)
+        fit = path.parent
+    from hayari.api.fit import Fit  # An ordinary run does without the fitting code.
+
+    return (Fit.open(fit) if isinstance(fit, str | Path) else fit)._draws_for(scenario)
 
 
 def open_result(path: str | Path) -> Result:
@@ -123,4 +158,5 @@ def open_result(path: str | Path) -> Result:
     scenario = Scenario(manifest["scenario"], str(path / MANIFEST), path)
     runs, series, comparison = (read_csv(path / f"{name}.csv") for name in _TABLES)
     line_list = read_csv(path / "line_list.csv") if "line_list.csv" in manifest["files"] else None
-    return Result(scenario, runs, series, comparison, line_list, manifest["warnings"])
+    draws = stored_draws(manifest, path / MANIFEST)
+    return Result(scenario, runs, series, comparison, line_list, manifest["warnings"], draws)

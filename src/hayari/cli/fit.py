@@ -1,5 +1,6 @@
 """The command `fit`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,11 +8,14 @@ import typer
 
 import hayari
 from hayari.cli import options, output
-from hayari.cli.table_options import SERIES, reads_data
-
+from hayari.cli.table_options import SERIES, reads_data, with_flags
 
 # Which columns to read, and which are running totals, is said in [[fit.observe]].
-@reads_data(*(name for name in SERIES if name not in ("values", "cumulative")))
+_READING = [name for name in SERIES if name not in ("values", "cumulative")]
+_FLAGS = (*_READING, "method", "likelihood", "increments", "starts", "steps")
+
+
+@reads_data(*_READING)
 def fit(
     scenario: options.ScenarioName,
     data: Annotated[
@@ -47,24 +51,16 @@ def fit(
     loaded = options.load(scenario, assignments, seed=seed)
     given = {"method": method, "increments": increments, "starts": starts, "steps": steps}
     keys = reading | {key: value for key, value in given.items() if value is not None}
-    if spec := loaded._document.fit:
-        if likelihood:
-            series = range(1, len(spec.observe) + 1)
-            keys |= {f"observe.{number}.likelihood": likelihood for number in series}
-        # A value from the command line must not lose to fit.fixed.
-        for name in parameters_set(assignments) & spec.fixed.keys():
-            keys[f"fixed.{name}"] = None
+    if spec := loaded._document.fit:  # A value from the command line must not lose to fit.fixed.
+        named = {a.partition("=")[0].strip().removeprefix("parameters.") for a in assignments or ()}
+        keys |= {f"fixed.{name}": None for name in named & spec.fixed.keys()}
     with output.progress_bar("stages") as progress:
-        result = hayari.fit(loaded, data, out=out, progress=progress, **keys)
+        result = hayari.fit(loaded, data, likelihood=likelihood, out=out, progress=progress, **keys)
     if as_json:
         output.print_json(result.to_dict() | {"out": out and str(out)})
     else:
-        output.print_summary(result._summary())
+        summary = result._summary()
+        sentences = [with_flags(sentence, _FLAGS) for sentence in summary.sentences]
+        output.print_summary(replace(summary, sentences=sentences))
         if out:
             output.print_line(f"\nTables and report.html are in {out}")
-
-
-def parameters_set(assignments: list[str] | None) -> set[str]:
-    return {
-        text.partition("=")[0].strip().removeprefix("parameters.") for text in assignments or ()
-    }

@@ -18,6 +18,10 @@ def run(
         list[str] | None,
         typer.Option(metavar="NAME", help="Only this policy, beside the baseline. Repeatable."),
     ] = None,
+    fit: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Draw the parameters from this fit's output folder."),
+    ] = None,
     engine: options.EngineName = None,
     replicates: options.Replicates = None,
     seed: options.Seed = None,
@@ -38,6 +42,7 @@ def run(
         result = hayari.run(
             loaded,
             policies=policy or None,
+            fit=fit,
             workers=workers,
             line_list=line_list,
             out=out,
@@ -51,6 +56,7 @@ def run(
                 "out": str(out),
                 "means": means.to_dict("index"),
                 "comparison": result.comparison.to_dict("records"),
+                "intervals": "spread over a fit's draws" if result._draws else "of the mean",
                 "warnings": result.warnings,
             }
         )

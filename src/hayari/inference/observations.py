@@ -134,7 +134,7 @@ def _interpret(
     if wanted.cumulative and "t" in mean.reads:
         raise InputError("a running total cannot be scaled by a function of time", wanted.at())
 
-    likelihood, spread = _scatter(model, spec, wanted, free)
+    likelihood, spread = _scatter(model, wanted, free)
     kind: Any = "count" if flows else "level"
     if wanted.cumulative:
         kind = "increment" if spec.increments else "total"
@@ -147,9 +147,9 @@ def _interpret(
 
 
 def _scatter(
-    model: Model, spec: Fit, wanted: Observation, free: Collection[str]
+    model: Model, wanted: Observation, free: Collection[str]
 ) -> tuple[Likelihood, Calculation | None]:
-    name = wanted.likelihood or spec.likelihood
+    name = wanted.likelihood
     likelihood = make_likelihood(name, wanted.scale or "linear")
     takes = {likelihood.spread_name, None if likelihood.is_count else "scale"}
     for key in ("dispersion", "sd", "scale"):

@@ -46,11 +46,7 @@ def simulate(
     line_list: bool = False,
     progress: Progress | None = None,
 ) -> Tables:
-    for name in policies or ():
-        require_known(name, model.policies, "policy", "policies")
-    names = list(dict.fromkeys([BASELINE, *(model.policies if policies is None else policies)]))
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"must be from 1 to {MAX_WORKERS}, not {workers}", "workers")
+    names = choose_policies(model, policies)
     engine, outcomes = set_up(model)
     if line_list and not engine.has_line_list:
         raise InputError('only the engine "agents" knows who infected whom', "run.engine")
@@ -58,7 +54,7 @@ def simulate(
     count = run.replicates if run.is_random else 1
     replicates = range(run.first_replicate, run.first_replicate + count)
     stored = replicates[: run.stored_replicates]
-    _refuse_too_much_to_store(model, len(names) * len(stored))
+    refuse_too_much(model, len(names) * len(stored), workers)
 
     workers = workers or workers_that_fit(engine.memory_per_worker)
     size = max(1, min(engine.batch_size, count // workers))
@@ -102,7 +98,16 @@ def simulate(
     )
 
 
-def _refuse_too_much_to_store(model: Model, runs: int) -> None:
+def choose_policies(model: Model, policies: Sequence[str] | None) -> list[str]:
+    for name in policies or ():
+        require_known(name, model.policies, "policy", "policies")
+    return list(dict.fromkeys([BASELINE, *(model.policies if policies is None else policies)]))
+
+
+def refuse_too_much(model: Model, runs: int, workers: int | None) -> None:
+    """`runs` are those whose series would be stored."""
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"must be from 1 to {MAX_WORKERS}, not {workers}", "workers")
     copies = 1 + sum(len(model.parameters.axes[axis]) for axis in ("strain", "stratum"))
     values = (
         runs * len(model.timeline.times) * (len(model.compartments) + len(model.flows)) * copies

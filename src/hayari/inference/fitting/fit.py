@@ -25,7 +25,7 @@ from hayari.inference.result import ESTIMATE_COLUMNS, TAILS, Fitted, spread_of
 
 STAGES = 4  # The search, the profiles, the draws and the curves.
 _POSTERIOR = Goal(r_hat=1.01, effective_size=1000, steps=4000, round=100)
-_FOR_BANDS = Goal(r_hat=math.inf, effective_size=200, steps=300, round=30)
+_FOR_BANDS = Goal(r_hat=math.inf, effective_size=200, steps=500, round=30)
 _TOO_FEW = 60  # Effective draws, for bands.
 _CURVES = 400
 _DERIVED_DRAWS = 2000

@@ -70,7 +70,7 @@ class Observation(Section):
     model: Quantity
     cumulative: bool = False
     reporting: Quantity | None = None
-    likelihood: LikelihoodName | None = None
+    likelihood: LikelihoodName = "poisson"
     scale: Scale | None = None
     dispersion: Quantity | None = None
     sd: Quantity | None = None
@@ -134,7 +134,6 @@ class Fit(Section):
     ] = None
     policy: str | None = None
     observe: Annotated[list[Observation], OneOrMore, Field(max_length=MAX_OBSERVED)] = []
-    likelihood: LikelihoodName = "poisson"  # For each series that names none.
     increments: bool = False
 
     # What to find, and how.

@@ -1,0 +1,133 @@
+"""Compare policies under a fit's uncertainty: each replicate takes one draw of the parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hayari.errors import InputError, quote, require_known
+from hayari.inference.result import Fitted
+from hayari.model.model import understand
+from hayari.scenario.scenario import Scenario
+from hayari.study.simulate import Progress, Tables, choose_policies, refuse_too_much, simulate
+from hayari.study.threads import in_threads
+
+DRAWN = "parameter."  # Starts the name of a drawn parameter's column in runs.csv.
+USUAL_REPLICATES = 200
+_MOST_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Draws:
+    """What a run takes from a fit, as plain values that its manifest can hold."""
+
+    data: str
+    method: str
+    values: dict[str, list[float]]  # Replicate 1 takes the first of each, and so on round.
+    fixed: dict[str, float]
+    warnings: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.values, *self.fixed]
+
+    def of(self, replicate: int) -> dict[str, float]:
+        return {name: some[(replicate - 1) % len(some)] for name, some in self.values.items()}
+
+
+def take_draws(fitted: Fitted, origin: Scenario, scenario: Scenario, warnings: list[str]) -> Draws:
+    """From the fit of `origin`, for a run of `scenario`."""
+    names = list(fitted.estimates.query("kind == 'parameter'")["name"])
+    some = fitted.draws[names].sample(min(_MOST_DRAWS, len(fitted.draws)), random_state=0)
+    draws = Draws(
+        fitted.facts["data"],
+        fitted.facts["method"],
+        {name: some[name].tolist() for name in names},
+        fitted.facts["fixed"],
+        [f"From the fit: {warning}" for warning in warnings],
+    )
+    changed, doubts = _differences(origin.to_dict(), scenario.to_dict()), []
+    if overruled := [name for name in changed if name in draws.names]:
+        doubts.append(f"The fit's values replace those given for {', '.join(overruled)}.")
+    if others := [name for name in changed if name not in draws.names]:
+        doubts.append(f"The fit was made with another {', '.join(others)}, so it may not hold.")
+    return replace(draws, warnings=[*doubts, *draws.warnings])
+
+
+def _differences(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    ours = now.get("parameters", {})
+    changed = [n for n, v in then["parameters"].items() if ours.get(n) != v]
+    changed += [
+        f"run.{k}" for k in ("start", "time_unit") if then["run"].get(k) != now["run"].get(k)
+    ]
+    return changed + [k for k in ("model", "population", "strata") if then.get(k) != now.get(k)]
+
+
+def stored_draws(manifest: dict[str, Any], path: Path) -> Draws | None:
+    """Those of a run, if it was under a fit."""
+    stored = manifest.get("under_fit")
+    try:
+        draws = stored and Draws(**stored)
+        if draws and not (draws.values and all(len(some) for some in draws.values.values())):
+            raise TypeError
+    except (TypeError, AttributeError):
+        raise InputError("this was changed or damaged", "under_fit", str(path)) from None
+    return draws or None
+
+
+def outcomes_only(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.loc[:, ~runs.columns.str.startswith(DRAWN)]
+
+
+def simulate_draws(
+    scenario: Scenario,
+    draws: Draws,
+    policies: Sequence[str] | None,
+    workers: int | None,
+    line_list: bool,
+    progress: Progress | None,
+) -> Tables:
+    for name in draws.names:
+        require_known(name, scenario._document.parameters, "fitted parameter", "parameters")
+    run, model = scenario._document.run, understand(scenario._document)
+    count = run.replicates if run.replicates > 1 else USUAL_REPLICATES
+    order = choose_policies(model, policies)
+    refuse_too_much(model, len(order) * min(count, run.stored_replicates), workers)
+
+    def one(replicate: int) -> Tables:
+        drawn = draws.of(replicate)
+        changes = {f"parameters.{name}": value for name, value in (draws.fixed | drawn).items()}
+        is_stored = replicate - run.first_replicate < run.stored_replicates
+        changes |= {"run.replicates": 1, "run.first_replicate": replicate}
+        changes |= {"run.stored_replicates": int(is_stored)}
+        try:
+            tables = simulate(
+                understand(scenario.replace(changes)._document), policies, 1, line_list
+            )
+        except InputError as error:
+            values = ", ".join(f"{name} = {value:.6g}" for name, value in drawn.items())
+            error.cause = f"with the draw {quote(values)}, {error.cause}"
+            raise
+        columns = {DRAWN + name: value for name, value in drawn.items()}
+        return replace(tables, runs=tables.runs.assign(**columns))
+
+    # Each draw sets its engine up anew, in Python, so more threads help only if asked for.
+    replicates, parts = range(run.first_replicate, run.first_replicate + count), []
+    progress = progress or (lambda done, total: None)
+    progress(0, count * len(order))
+    for tables in in_threads((partial(one, replicate) for replicate in replicates), workers or 1):
+        parts.append(tables)
+        progress(len(parts) * len(order), count * len(order))
+
+    def joined(name: str) -> pd.DataFrame:
+        table: pd.DataFrame = pd.concat([getattr(part, name) for part in parts], ignore_index=True)
+        return table.sort_values(
+            "policy", key=lambda names: names.map(order.index), kind="stable", ignore_index=True
+        )
+
+    warnings = [*dict.fromkeys(w for part in parts for w in part.warnings), *draws.warnings]
+    infections = joined("line_list") if line_list else None
+    return Tables(joined("runs"), joined("series"), infections, warnings)
