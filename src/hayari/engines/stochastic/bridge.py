@@ -1,24 +1,22 @@
 """Go through a planned leap as finely as need be.
 
-Given their number, a leap's events are spread evenly over it. Halving a piece shares its events
-out by tossing coins, with a key that depends on the piece alone. So a leap stands for one path,
-event by event, however it is looked at: an output time reads that path, and a trigger fires at the
-very event that makes its condition hold, even if the leap's end would not show it.
+Given their number, a leap's events are spread over it with the trend of their propensity. Halving a
+piece shares its events out at random, with a key that depends on the piece alone. So a leap stands
+for one path, event by event, however it is looked at: an output time reads that path, and a trigger
+fires at the very event that makes its condition hold, even if the leap's end would not show it.
 """
-
-import numpy as np
 
 from hayari.engines.draws import subkey
 from hayari.engines.interpreter import bound
 from hayari.engines.stochastic.clocks import fire, rewind, soonest
 from hayari.engines.stochastic.counts import binomial, hypergeometric
-from hayari.engines.stochastic.exact import bound_rates
 from hayari.engines.stochastic.world import (
     CUTS,
     MOST_HALVINGS,
     World,
     copy_inputs,
     has_crossed,
+    key_of_now,
     move,
     pool,
     shift_levels,
@@ -65,9 +63,12 @@ def cross_leap(world: World, until: float) -> None:
 @inline
 def _halve(world: World, top: int, middle: float) -> None:
     later, earlier = world.pieces[top], world.pieces[top + 1]
-    coins = subkey(later.key, _COINS)
+    coins, start = subkey(later.key, _COINS), world.ledger[0].window_start
+    first_half, second_half = (later.start + middle) / 2 - start, (middle + later.end) / 2 - start
     for k in range(world.pending.shape[1]):
-        world.pending[top + 1, k] = binomial(subkey(coins, k), world.pending[top, k], 0.5)
+        trend = world.leaping[k].trend
+        chance = (1 + trend * first_half) / (2 + trend * (first_half + second_half))
+        world.pending[top + 1, k] = binomial(subkey(coins, k), world.pending[top, k], chance)
         world.pending[top, k] -= world.pending[top + 1, k]
     earlier.start, earlier.end, earlier.key = later.start, middle, subkey(later.key, _EARLIER)
     later.start, later.key = middle, subkey(later.key, _LATER)
@@ -94,29 +95,17 @@ def _may_cross(world: World, top: int) -> bool:
 
 @compiled
 def cut_leap(world: World) -> None:
-    """End the leap here. Its events still to come were drawn at rates that no longer hold."""
+    """End any leap here. Its events still to come were drawn at rates that no longer hold."""
     ledger, network = world.ledger[0], world.network
-    cut = subkey(subkey(ledger.key, CUTS), np.float64(ledger.now).view(np.int64))
+    if not ledger.pieces:
+        return
+    cut = key_of_now(world, CUTS)
     for k in range(len(network.channels)):
         channel, done, planned = network.channels[k], world.leaping[k].done, 0.0
         for m in range(channel.members, channel.members_end):
             planned += world.moves[m]
         for m in range(channel.members, channel.members_end):
-            moved = hypergeometric(subkey(cut, np.int64(m)), done, world.moves[m], planned)
+            moved = hypergeometric(subkey(cut, m), done, world.moves[m], planned)
             move(world, network.members[m], moved)
             done, planned = done - moved, planned - world.moves[m]
     ledger.pieces = 0
-
-
-@compiled
-def rates_have_changed(world: World) -> bool:
-    """Whether the rates over this leap, at the present levels, differ from the last call's."""
-    copy_inputs(world, world.low)
-    copy_inputs(world, world.high)
-    bound_rates(world)
-    changed = False
-    for k in range(len(world.leaping)):
-        leaping, rate = world.leaping[k], world.network.channels[k].rate
-        changed |= leaping.least != world.low[rate] or leaping.most != world.high[rate]
-        leaping.least, leaping.most = world.low[rate], world.high[rate]
-    return changed

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.engines.draws import Key, replicate_key
-from hayari.engines.stochastic.bridge import cross_leap, cut_leap, rates_have_changed
+from hayari.engines.stochastic.bridge import cross_leap, cut_leap
 from hayari.engines.stochastic.clocks import soonest, wind_clocks
-from hayari.engines.stochastic.doses import begin_campaigns, give_doses, is_running, reset_campaigns
-from hayari.engines.stochastic.exact import begin_spell, follow_bounds, run_spell
+from hayari.engines.stochastic.doses import begin_campaigns, give_doses, reset_campaigns
+from hayari.engines.stochastic.exact import begin_spell, bound_rates, follow_doses, run_spell
 from hayari.engines.stochastic.leap import LONGEST, plan_leap
 from hayari.engines.stochastic.world import (
     BLOWN_UP,
@@ -15,6 +15,7 @@ from hayari.engines.stochastic.world import (
     TOO_MANY_STEPS,
     Numbers,
     World,
+    copy_inputs,
     fail,
     has_crossed,
 )
@@ -80,10 +81,12 @@ def advance(world: World, until: float) -> bool:
             fail(world, TOO_MANY_STEPS, -1, 0.0)
         elif ledger.pieces:
             cross_leap(world, pause)
+        elif ledger.now >= ledger.next_dose:
+            ledger.steps += 1
+            if give_doses(world, ledger.now) and ledger.spell > 0:
+                follow_doses(world)
         elif ledger.spell <= 0:
             _choose_method(world)
-        elif ledger.now >= ledger.next_dose:
-            _dose_between_events(world)
         else:
             run_spell(world, min(pause, ledger.next_dose))
     return not (ledger.fault or world.stop[0])
@@ -101,38 +104,33 @@ def _choose_method(world: World) -> None:
 @compiled
 def _apply_measures(world: World) -> None:
     ledger = world.ledger[0]
-    if ledger.pieces:
-        rates_have_changed(world)
+    _rates_have_changed(world)
     switched = update_switches(world.switches, world.values, ledger.now)
     ledger.next_switch = next_switch_time(world.switches, ledger.now)
     for w in range(len(world.held)):
         world.held[w] = world.values[world.network.watched[w]]
     if switched:
         is_dosing = begin_campaigns(world)
-        if ledger.pieces and (is_dosing or rates_have_changed(world)):
+        if is_dosing or _rates_have_changed(world):  # An idle measure must disturb no draw.
             cut_leap(world)
+            ledger.spell = 0
         if is_dosing:
             give_doses(world, ledger.now)
-        # The spell's window and ranges stay, or a measure that does nothing would change draws.
-        if is_dosing or not (ledger.spell > 0 and follow_bounds(world)):
-            ledger.spell = 0
 
 
 @compiled
-def _dose_between_events(world: World) -> None:
-    """Doses that cannot change a rate need not wait for their times, only for the next event."""
-    ledger = world.ledger[0]
-    until = min(_next_event(world), ledger.next_switch, world.network.end)
-    for campaign in world.campaigns:
-        until = ledger.now if campaign.potent and is_running(campaign) else until
-    ledger.steps += 1
-    if give_doses(world, until):
-        ledger.spell = 0
-
-
-@inline
-def _next_event(world: World) -> float:
-    return float(min(soonest(world.clocks)[1], world.ledger[0].window_end))
+def _rates_have_changed(world: World) -> bool:
+    """Whether the rates' ranges over this leap or spell differ from those at the last call."""
+    if world.ledger[0].pieces:
+        copy_inputs(world, world.low)
+        copy_inputs(world, world.high)
+    bound_rates(world)
+    changed = False
+    for k in range(len(world.clocks)):
+        clock, rate = world.clocks[k], world.network.channels[k].rate
+        changed |= clock.least != world.low[rate] or clock.most != world.high[rate]
+        clock.least, clock.most = world.low[rate], world.high[rate]
+    return changed
 
 
 @inline
@@ -141,7 +139,8 @@ def _quiet_until(world: World) -> float:
     ledger = world.ledger[0]
     if ledger.spell <= 0 or (len(world.held) and has_crossed(world)):
         return float(ledger.now)
-    return float(min(_next_event(world), ledger.next_switch, ledger.next_dose))
+    _, next_event = soonest(world.clocks)
+    return float(min(next_event, ledger.window_end, ledger.next_switch, ledger.next_dose))
 
 
 @compiled
@@ -164,8 +163,7 @@ def _record(world: World, series: NDArray[np.int64], at: int, after: int) -> Non
 @compiled
 def _sum_up(world: World, summary: Numbers) -> None:
     now = world.ledger[0].now
-    if world.ledger[0].pieces:
-        cut_leap(world)
+    cut_leap(world)
     give_doses(world, now)
     for m in range(len(summary)):
         switch = world.switches.each[m]

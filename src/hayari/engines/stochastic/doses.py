@@ -1,4 +1,7 @@
-"""Vaccination campaigns. Doses that fall due together are drawn together, and still exactly."""
+"""Vaccination campaigns. Doses that fall due together are drawn together, and still exactly.
+
+Where the run may leap, paced doses go in small lots, each at the middle of the time it stands for.
+"""
 
 import math
 
@@ -14,7 +17,7 @@ from hayari.jit import Record, compiled, inline
 def reset_campaigns(world: World) -> None:
     world.ledger[0].next_dose = math.inf
     for campaign in world.campaigns:
-        campaign.began = campaign.ends = math.inf
+        campaign.began = campaign.ends = campaign.due = math.inf
         campaign.plan = campaign.given = campaign.tests = campaign.eligible = 0.0
         campaign.opened = campaign.draws = 0
 
@@ -25,22 +28,17 @@ def begin_campaigns(world: World) -> bool:
     ledger, is_potent = world.ledger[0], False
     for campaign in world.campaigns:
         if campaign.began == math.inf and world.switches.each[campaign.measure].starts:
-            campaign.began = ledger.now
+            campaign.began = campaign.due = ledger.now
             ledger.next_dose = min(ledger.next_dose, ledger.now)
             is_potent |= campaign.potent != 0
     return is_potent
-
-
-@inline
-def is_running(campaign: Record) -> bool:
-    return bool(campaign.given < campaign.plan)
 
 
 @compiled
 def give_doses(world: World, until: float) -> float:
     """Give every dose that is due by `until`, and return how many of them can act."""
     ledger, campaigns, potent = world.ledger[0], world.campaigns, 0.0
-    while ledger.next_dose <= until:
+    while not world.stop[0]:
         opening, time = -1, until
         for c in range(len(campaigns) - 1, -1, -1):
             if not campaigns[c].opened and campaigns[c].began <= time:
@@ -51,18 +49,31 @@ def give_doses(world: World, until: float) -> float:
             _open(world, opening)
         ledger.next_dose = math.inf
         for campaign in campaigns:
-            if not campaign.opened or is_running(campaign):
-                due = _time_of(campaign, campaign.given) if campaign.opened else campaign.began
-                ledger.next_dose = min(ledger.next_dose, due)
-        if world.stop[0]:
+            ledger.next_dose = min(ledger.next_dose, campaign.due)
+        if ledger.next_dose > until:
             break
     ledger.has_dosed |= potent > 0
     return potent
 
 
 @inline
-def _time_of(campaign: Record, dose: float) -> float:
-    return float(campaign.began + (dose + 0.5) / campaign.pace)
+def _due_by(campaign: Record, time: float) -> float:
+    if campaign.pace == math.inf:
+        return float(campaign.plan)
+    return float(min(campaign.plan, np.floor((time - campaign.began) * campaign.pace + 0.5)))
+
+
+@compiled
+def _schedule(world: World, c: int) -> None:
+    """Size the next lot, and say when it is due."""
+    network, campaign, lot = world.network, world.campaigns[c], 1.0
+    if world.values[network.size] > network.leaps_above:
+        lot = np.floor(
+            network.tolerance / 4 * min(campaign.plan, _undosed(world, c, campaign.group))
+        )
+        lot = max(min(lot, _due_by(campaign, network.end) - campaign.given), 1.0)
+    due = campaign.began + (campaign.given + lot / 2) / campaign.pace
+    campaign.lot, campaign.due = lot, (due if campaign.given < campaign.plan else math.inf)
 
 
 @compiled
@@ -77,7 +88,7 @@ def _open(world: World, c: int) -> None:
                 dosed += world.people[state] * dosing[state].is_dosed
         quotas[group] = max(np.floor(campaign.coverage * living + 0.5) - dosed, 0.0)
         wanted += quotas[group]
-        campaign.eligible += undosed(world, c, group) * campaign.everyone
+        campaign.eligible += _undosed(world, c, group) * campaign.everyone
     plan, pace = min(wanted, campaign.doses), campaign.given_pace
     if math.isnan(pace):
         pace = plan / campaign.period if campaign.period < math.inf else math.inf
@@ -86,10 +97,11 @@ def _open(world: World, c: int) -> None:
         plan = min(plan, np.floor(campaign.period * pace + 0.5))  # None comes after the period.
     campaign.plan, campaign.pace, campaign.ends = plan, pace, campaign.began + length
     campaign.opened, campaign.group, campaign.goal = 1, 0, quotas[0]
+    _schedule(world, c)
 
 
 @compiled
-def undosed(world: World, c: int, group: int) -> float:
+def _undosed(world: World, c: int, group: int) -> float:
     """Those of a group who have had neither a dose nor a positive test."""
     dosing, total = world.network.dosings[c], 0.0
     for state in range(len(dosing)):
@@ -101,13 +113,12 @@ def undosed(world: World, c: int, group: int) -> float:
 @compiled
 def _dose_up_to(world: World, c: int, time: float) -> float:
     campaign = world.campaigns[c]
-    if not is_running(campaign) or _time_of(campaign, campaign.given) > time:
+    if campaign.given >= campaign.plan:
         return 0.0
-    before, due = campaign.given, campaign.plan
-    if campaign.pace < math.inf:
-        due = min(due, max(before + 1, np.floor((time - campaign.began) * campaign.pace + 0.5)))
+    before = campaign.given
+    due = max(_due_by(campaign, time), before + campaign.lot * (campaign.due <= time))
     while campaign.given < due and not world.stop[0]:
-        waiting = undosed(world, c, campaign.group)
+        waiting = _undosed(world, c, campaign.group)
         # No more take a turn than there are doses for, so none is tested who need not have been.
         turns = min(due - campaign.given, campaign.goal - campaign.given, waiting)
         if turns > 0:
@@ -118,6 +129,7 @@ def _dose_up_to(world: World, c: int, time: float) -> float:
         else:
             campaign.plan = due = campaign.given
             campaign.ends = campaign.began + campaign.given / campaign.pace
+    _schedule(world, c)
     return float(campaign.given - before)
 
 

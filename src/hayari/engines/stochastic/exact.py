@@ -125,11 +125,11 @@ def begin_spell(world: World) -> None:
     for clock in world.clocks:
         clock.share = np.floor(_EVENTS_A_RENEWAL * spell * clock.share / total) if total else 0.0
     _grant_allowances(world)
-    if not (follow_bounds(world) and _waste(world) <= unavoidable + total / 2):
+    if not (_follow_bounds(world) and _waste(world) <= unavoidable + total / 2):
         for clock in world.clocks:  # Some rate is too steep in a level.
             clock.share = 0.0
         _grant_allowances(world)
-        follow_bounds(world)
+        _follow_bounds(world)
 
 
 @compiled
@@ -235,10 +235,19 @@ def _follow_bound(world: World, k: int) -> bool:
 
 
 @compiled
-def follow_bounds(world: World) -> bool:
-    """Bound the rates with the measures now in force, and run every clock at its bound."""
+def _follow_bounds(world: World) -> bool:
     bound_rates(world)
     is_bounded = True
     for k in range(len(world.clocks)):
         is_bounded &= _follow_bound(world, k)
     return is_bounded
+
+
+@compiled
+def follow_doses(world: World) -> None:
+    """Doses change pools, but no level and so no rate."""
+    world.ledger[0].spell -= 1
+    for k in range(len(world.clocks)):
+        _raise_ceiling(world, k)
+        if not _follow_bound(world, k):
+            world.ledger[0].spell = 0

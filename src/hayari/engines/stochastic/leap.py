@@ -15,7 +15,6 @@ from hayari.engines.draws import Key, subkey
 from hayari.engines.interpreter import bound, evaluate
 from hayari.engines.stochastic.clocks import set_speed, soonest
 from hayari.engines.stochastic.counts import binomial, poisson
-from hayari.engines.stochastic.doses import give_doses, is_running, undosed
 from hayari.engines.stochastic.world import (
     BLOWN_UP,
     LEAPS,
@@ -24,6 +23,7 @@ from hayari.engines.stochastic.world import (
     copy_inputs,
     evaluate_rates,
     fail,
+    key_of_now,
     pool,
     propensity,
     shift_levels,
@@ -32,7 +32,7 @@ from hayari.jit import Record, compiled, inline
 
 LONGEST = 2.0**30
 _COUNTS, _MEMBERS, _PIECES = range(3)
-_STEPS_A_LEAP = 20  # About what one costs, in exact events.
+_STEPS_A_LEAP, _STEPS_A_CHANNEL = 40, 2  # About what a leap costs, in exact events.
 
 
 @compiled
@@ -42,14 +42,10 @@ def plan_leap(world: World) -> bool:
     if end <= ledger.now or ledger.fault:
         return False
     middle = (ledger.now + min(end, _first_exact_event(world))) / 2
-    if ledger.next_dose <= middle:  # Half of the leap's doses come before it, and half after.
-        give_doses(world, min(middle, world.network.end))
-        _take_stock(world)
     _move_to_midpoint(world, middle)
     end = min(end, soonest(world.clocks)[1])
 
-    # Keyed by the time, so that policies share the numbers of any leap that they start together.
-    key = subkey(subkey(ledger.key, LEAPS), np.float64(ledger.now).view(np.int64))
+    key = key_of_now(world, LEAPS)
     for state in range(len(world.people)):
         world.drift[state] = world.people[state]  # Those not yet moved.
     world.drift[len(world.people) - 2] = math.inf
@@ -69,24 +65,21 @@ def plan_leap(world: World) -> bool:
 @compiled
 def _choose_end(world: World) -> float:
     """The end of the longest leap within the tolerance, or the present if it is not worth it."""
-    network, ledger = world.network, world.ledger[0]
+    ledger = world.ledger[0]
     longest = min(_take_stock(world), 2 * ledger.stride, LONGEST)
     leaped = clocked = 0.0
     worth = float(_STEPS_A_LEAP)
     for leaping in world.leaping:
         leaped += leaping.propensity * leaping.is_leaped
         clocked += leaping.propensity * (1 - leaping.is_leaped)
-        worth += leaping.propensity > 0
-    for c in range(len(world.campaigns)):
-        campaign = world.campaigns[c]
-        if campaign.potent and is_running(campaign):
-            leaped += campaign.pace
-            waiting = undosed(world, c, campaign.group)
-            longest = min(longest, max(network.tolerance * waiting, 1.0) / campaign.pace)
+        worth += _STEPS_A_CHANNEL * (leaping.propensity > 0)
+    next_dose = math.inf
+    for campaign in world.campaigns:
+        next_dose = min(next_dose, campaign.due if campaign.potent else math.inf)
     longest = min(longest, MOST_PEOPLE / 100 / leaped)
     stride = 2.0 ** np.floor(math.log2(longest))
-    while leaped * min(stride, 1 / clocked) >= worth:
-        ledger.stride, end = stride, (np.floor(ledger.now / stride) + 1) * stride
+    while leaped * min(stride, 1 / clocked, next_dose - ledger.now) >= worth:
+        ledger.stride, end = stride, min((np.floor(ledger.now / stride) + 1) * stride, next_dose)
         if not end > ledger.now:
             fail(world, BLOWN_UP, -1, 0.0)
             break
@@ -151,7 +144,7 @@ def _is_within_tolerance(world: World, end: float) -> bool:
         later = size + length * pool(world, channel, world.drift)
         least, most = low[channel.rate] * min(size, later), high[channel.rate] * max(size, later)
         # What is allowed besides lets a rate rise from zero: a small fraction of one event.
-        if size > 0 and not most - least <= 2 * tolerance * abs(least) + tolerance**2 / length:
+        if size > 0 and not most - least <= 2 * tolerance * max(least, 0.0) + tolerance**2 / length:
             return False
     return True
 
@@ -189,7 +182,10 @@ def _move_to_midpoint(world: World, middle: float) -> None:
     for k in range(len(network.channels)):
         channel = network.channels[k]
         rate, size = values[channel.rate], pool(world, channel, world.ahead)
-        world.leaping[k].propensity = rate * size if 0 < rate < math.inf else 0.0
+        leaping, before = world.leaping[k], world.leaping[k].propensity
+        leaping.propensity = rate * size if 0 < rate < math.inf else 0.0
+        change = leaping.propensity / before - 1 if before else 0.0
+        leaping.trend = min(max(change, -0.25), 0.25) / half if half else 0.0
     _run_exact_clocks(world)
 
 
@@ -200,9 +196,7 @@ def _share_out(world: World, k: int, count: float, key: Key) -> float:
     weight, left = pool(world, channel, world.ahead), count
     for m in range(channel.members, channel.members_end):
         own = members[m].scale * world.ahead[members[m].source]
-        share = binomial(
-            subkey(key, np.int64(m - channel.members)), left, own / max(weight, 1e-300)
-        )
+        share = binomial(subkey(key, m), left, own / max(weight, 1e-300))
         world.moves[m] = min(share, unmoved[members[m].source])
         unmoved[members[m].source] -= world.moves[m]
         weight, left = weight - own, left - world.moves[m]

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hayari.engines.draws import Key, subkey
 from hayari.engines.interpreter import Code, Registers, evaluate
 from hayari.engines.switches import Switches
 from hayari.jit import Record, compiled, inline
@@ -47,21 +48,23 @@ EFFECT = _fields(f8="change", u4="level")
 # A channel fires when `speed`, integrated from `since`, has used up `budget`: at `due`. That event
 # is `at` this place in its block of draws, and is kept if its draw for thinning is below `sure`, or
 # else if the rate says so. The pool stays under `ceiling` for as long as the `allowance` of events
-# lasts, which is at most its `share`.
+# lasts, which is at most its `share`. `least` and `most` are the rate's range before a measure.
 CLOCK = _fields(
-    f8="due budget speed since sure fired allowance unused share ceiling", u8="key at", i8="drawn"
+    f8="due budget speed since sure fired allowance unused share ceiling least most",
+    u8="key at",
+    i8="drawn",
 )
 
-# A channel in the present leap: its events so far, and the range that its rate was found to have.
-LEAPING = _fields(f8="propensity done least most", i8="is_leaped")
+# A channel in the present leap: its propensity, its relative `trend`, and its events so far.
+LEAPING = _fields(f8="propensity trend done", i8="is_leaped")
 
 # A span of the present leap that is still to come. `World.pending` holds its events by channel.
 PIECE = _fields(f8="start end", u8="key")
 
 # The settings come first. A campaign is `potent` if it can change a rate. It `began` when its
-# measure did, and is `opened` once its quotas are counted.
+# measure did, and is `opened` once its quotas are counted. Its next `lot` of doses is `due`.
 CAMPAIGN = _fields(
-    f8="coverage doses given_pace period began ends pace plan given goal tests eligible",
+    f8="coverage doses given_pace period began ends due lot pace plan given goal tests eligible",
     i8="measure groups screens everyone potent opened group draws",
 )
 DOSING = _fields(f8="negative take", i8="group is_dosed passed_over no_take taken")
@@ -217,3 +220,10 @@ def has_crossed(world: World) -> bool:
         if (world.values[world.network.watched[w]] != 0) != (world.held[w] != 0):
             return True
     return False
+
+
+@inline
+def key_of_now(world: World, purpose: int) -> Key:
+    """Keyed by the time, so policies share the numbers of any leap that they start together."""
+    ledger = world.ledger[0]
+    return subkey(subkey(ledger.key, purpose), int(np.float64(ledger.now).view(np.int64)))
