@@ -1,5 +1,125 @@
 """The command `sweep`."""
 
+import sys
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any
 
-def sweep() -> None:
-    """Run a scenario over a design of assumptions."""
+import typer
+
+import hayari
+from hayari.cli import options, output
+from hayari.errors import InputError
+
+_FIRST_LINE_SECONDS, _LINE_SECONDS = 10, 60
+
+
+def sweep(
+    scenario: Annotated[
+        str,
+        typer.Argument(metavar="SCENARIO", help="A file, a bundled example, or a sweep's folder."),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The sweep's folder; by default results/SCENARIO-sweep."),
+    ] = None,
+    assignments: options.Assignments = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this policy, beside the baseline. Repeatable."),
+    ] = None,
+    engine: options.EngineName = None,
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    workers: Annotated[int | None, typer.Option(help="Cores to use; by default all.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    fraction: Annotated[
+        float, typer.Option(help="Run this share of the points, at random. The rest can follow.")
+    ] = 1,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Time a sample, and say what the design needs.")
+    ] = False,
+    analyse: Annotated[
+        bool, typer.Option("--analyse", help="Run no more points: analyse those in the folder.")
+    ] = False,
+    outcome: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of the runs to analyse.")
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Also regress at each value of this key.")
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=MOST", help="Bound an outcome in the best setting. Repeatable."),
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run a scenario over a design of assumptions. The same command resumes it."""
+    from hayari.api.sweep import folder_of, read_only
+    from hayari.study.sweep.lock import BusyError
+
+    loaded = options.load(scenario, assignments, engine=engine, seed=seed)
+    given = {"policies": policy or None, "replicates": replicates, "outcome": outcome, "by": by}
+    keys: dict[str, Any] = given | {"limit": dict(map(_limit, limit)) if limit else None}
+    loaded = loaded.replace({f"sweep.{k}": v for k, v in keys.items() if v is not None})
+    if dry_run:
+        needs = hayari.sweep(loaded, fraction=fraction, workers=workers, dry_run=True)
+        if as_json:
+            output.print_json(needs.to_dict())
+        else:
+            output.print_summary(needs._summary())
+        return
+
+    out = out or folder_of(loaded) or Path("results", f"{Path(loaded.name).stem}-sweep")
+    ending = f"The runs, the tables and report.html are in {out}"
+    try:
+        with output.progress_bar() if sys.stderr.isatty() else nullcontext(_log()) as progress:
+            result = hayari.sweep(
+                loaded,
+                out=out,
+                fraction=0 if analyse else fraction,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except BusyError:
+        if not analyse:
+            raise
+        result, ending = read_only(loaded, out), "The sweep is still running, so this is not saved."
+    if as_json:
+        output.print_json(result.to_dict() | {"out": str(out)})
+    else:
+        output.print_summary(result._summary())
+        output.print_line(f"\n{ending}")
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, most = text.rpartition("=")
+    try:
+        return name.strip().removesuffix("<").strip(), float(most)
+    except ValueError:
+        raise InputError("expected NAME=NUMBER, as in doses=500000", "--limit") from None
+
+
+def _log() -> Callable[[int, int], None]:
+    """For a batch job's log: a line a minute, with the time left."""
+    start = due = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal start, due
+        now, line = time.monotonic(), f"{done:,} of {total:,} runs"
+        if not done:
+            start, due = now, now + _FIRST_LINE_SECONDS
+        elif done < total:
+            if now < due:
+                return
+            left = timedelta(seconds=round((now - start) * (total - done) / done))
+            line, due = f"{line}, about {left} left", now + _LINE_SECONDS
+        print(line, file=sys.stderr, flush=True)
+
+    return report

@@ -23,7 +23,25 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 def change(content: dict[str, Any], key: str, value: Any) -> None:
     """Put `value` at `key` in `content`. None removes the key. List items count from 1."""
-    *path, last = _path(content, key)
+    node, slot = _slot(content, key)
+    if value is not None:
+        node[slot] = value
+    elif isinstance(node, list) or slot in node:
+        del node[slot]
+    else:
+        raise InputError(f"there is nothing here to remove. {suggest(slot, node)}", key)
+
+
+def value_at(content: dict[str, Any], key: str) -> Any:
+    node, slot = _slot(content, key)
+    if isinstance(node, dict) and slot not in node:
+        raise InputError(f"there is no value here. {suggest(slot, node)}", key)
+    return node[slot]
+
+
+def _slot(content: dict[str, Any], key: str) -> tuple[Any, Any]:
+    """The table or list that holds `key`, made if it is missing, and the key's place in it."""
+    *path, last = path_of(content, key)
     node: Any = content
     for depth, step in enumerate(path, 1):
         if isinstance(node, list) and len(node) == 1 and not step.isdecimal():
@@ -40,23 +58,21 @@ def change(content: dict[str, Any], key: str, value: Any) -> None:
         and not last.isdecimal()
     ):
         node = node[0]
-    slot: Any = _index(node, last, key) if isinstance(node, list) else last
-    if value is not None:
-        node[slot] = value
-    elif isinstance(node, list) or slot in node:
-        del node[slot]
-    else:
-        raise InputError(f"there is nothing here to remove. {suggest(last, node)}", key)
+    return node, _index(node, last, key) if isinstance(node, list) else last
 
 
-def _path(content: dict[str, Any], key: str) -> list[str]:
+def path_of(content: dict[str, Any], key: str) -> list[str]:
     if not re.fullmatch(rf"(?:{_STEP})(?:\.(?:{_STEP}))*", key):
         raise InputError(f"{quote(key)} is not a parameter or a dotted path")
     path = [quoted or bare.strip() for quoted, bare in re.findall(_STEP, key)]
     parameters = content.get("parameters", {})
     if isinstance(parameters.get(path[0]), dict) or (len(path) == 1 and path[0] in parameters):
         return ["parameters", *path]
-    known = [*parameters, *Document.model_fields, *(f"run.{name}" for name in content["run"])]
+    known = [
+        *parameters,
+        *Document.model_fields,
+        *(f"run.{name}" for name in content.get("run", ())),
+    ]
     if path[0] not in Document.model_fields:
         raise InputError(f"unknown parameter or key {quote(path[0])}. {suggest(path[0], known)}")
     if path[0] in ("parameters", "policies") and len(path) > 2:

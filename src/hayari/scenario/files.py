@@ -18,6 +18,7 @@ from hayari.scenario.examples import example_paths
 MAX_BYTES = 2 << 20
 MAX_NESTING = 12
 MANIFEST = "manifest.json"
+SWEEP_RECORD = "sweep.json"
 
 _TYPING_HINTS = {
     "\u3000": "a full-width space",
@@ -36,7 +37,8 @@ def find(name: str | Path) -> Path:
         if str(name) in examples:
             return examples[str(name)]
         if path.is_dir():
-            return path / MANIFEST if (path / MANIFEST).exists() else path
+            records = (path / MANIFEST, path / SWEEP_RECORD)
+            return next((record for record in records if record.exists()), path)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=str(name)) from None
     near = [*examples, *(str(file) for file in path.parent.glob("*.toml"))]

@@ -8,8 +8,8 @@ from hayari.errors import in_file
 from hayari.scenario import files
 from hayari.scenario.changes import change
 from hayari.scenario.examples import FOLDER
+from hayari.scenario.references import inline_files, read_whole
 from hayari.scenario.schema import FORMAT, validate
-from hayari.scenario.table_files import inline_tables
 
 
 class Scenario:
@@ -26,7 +26,7 @@ class Scenario:
         self._folder = Path(folder)
         with in_file(name):
             self._content: dict[str, Any] = {"format": FORMAT, **files.plain(content)}
-            inline_tables(self._content, self._folder)
+            inline_files(self._content, self._folder)
             self._document = validate(self._content)
 
     @property
@@ -42,7 +42,7 @@ class Scenario:
         with in_file(self.name):
             for key, value in {**(changes or {}), **parameters}.items():
                 change(content, key, files.plain(value, key))
-            inline_tables(content, Path(), self._folder)
+            inline_files(content, Path(), self._folder)
         return Scenario(content, self.name, self._folder)
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,7 +57,7 @@ def load(source: str | Path) -> Scenario:
     """Read a scenario from a file, a bundled example's name, or a folder of results."""
     path = files.find(source)
     name = path.stem if path.parent == FOLDER else str(path)
-    return Scenario(files.read(path), name, path.parent)
+    return Scenario(read_whole(path), name, path.parent)
 
 
 def as_scenario(given: Scenario | str | Path) -> Scenario:

@@ -1,0 +1,242 @@
+"""Run a scenario over a design of assumptions, and analyse or reopen the runs."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Literal, overload
+
+import pandas as pd
+import pyarrow as pa
+
+from hayari import __version__
+from hayari.errors import InputError, in_file
+from hayari.report.grid import Summary
+from hayari.report.page import as_html
+from hayari.report.sweep.cost import summarise_cost
+from hayari.report.sweep.summary import summarise_sweep
+from hayari.report.terminal import as_text
+from hayari.scenario.files import MANIFEST, SWEEP_RECORD
+from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.study.csv_files import write_csv
+from hayari.study.folder import write_folder
+from hayari.study.simulate import Progress
+from hayari.study.sweep.analysis import TABLES, Analysis, analyse
+from hayari.study.sweep.benefits import points_table
+from hayari.study.sweep.cost import Trial, try_out
+from hayari.study.sweep.design import Design
+from hayari.study.sweep.dispatch import Dispatcher
+from hayari.study.sweep.fill import fill
+from hayari.study.sweep.parts import write_parquet
+from hayari.study.sweep.question import read_question
+from hayari.study.sweep.record import first_change, read_record
+from hayari.study.sweep.store import Store, changed_scenario, failures_table, open_to_write
+
+_POINTS, _REPORT = "points.parquet", "report.html"
+_RESULTS = (*(f"{name}.csv" for name in TABLES), _POINTS, _REPORT)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep:
+    """A finished or partial sweep. Printing it gives the answer in words."""
+
+    scenario: Scenario
+    folder: Path
+    distributions: pd.DataFrame  # Of each policy's outcome and benefit, over the points.
+    ranking: pd.DataFrame  # How often each policy is best, and its regret.
+    effects: pd.DataFrame  # The outcome and benefit at each value of each key.
+    regression: pd.DataFrame
+    sensitivity: pd.DataFrame  # Sobol indices.
+    best: pd.DataFrame  # The best setting of each policy's own keys.
+    _store: Store
+    _analysis: Analysis
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """Every run, in memory. For a very large sweep, query runs.parquet instead."""
+        parts = [self._store.runs.read(number) for number in self._store.runs.numbers()]
+        table: pd.DataFrame = pa.concat_tables(parts, promote_options="default").to_pandas()
+        return table
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """The mean outcome and benefit of each policy at each point that was analysed."""
+        return points_table(self._store.design, self._analysis.means)
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """Each point that failed, with the cause."""
+        tables = list(self._store.failed()) or [failures_table(self._store.design, []).to_pandas()]
+        return pd.concat(tables, ignore_index=True)
+
+    @property
+    def is_finished(self) -> bool:
+        status = self._analysis.status
+        return status.done + status.failed == status.points
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._analysis.warnings
+
+    @classmethod
+    def open(cls, path: str | Path, **question: Any) -> "Sweep":
+        """Analyse a sweep's folder, even one that is being written. Nothing is run or saved.
+
+        `question` replaces the keys `outcome`, `goal`, `by`, `choose` and `limit` of `[sweep]`.
+        """
+        path = Path(path)
+        scenario = Scenario(read_record(path).scenario, str(path / SWEEP_RECORD), path)
+        return read_only(_with_keys(scenario, question), path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The analysis as plain values."""
+        tables = {name: getattr(self, name).to_dict("records") for name in TABLES}
+        return {"title": self.scenario.title, **self._about(), **tables}
+
+    def _about(self) -> dict[str, Any]:
+        question, design = self._analysis.question, self._store.design
+        return {
+            "outcome": question.outcome,
+            "goal": "highest" if question.sign > 0 else "lowest",
+            "keys": [key.column for key in design.keys],
+            "by": question.by and question.by.column,
+            "choose": [key.column for key in question.chosen],
+            "limit": question.limits,
+            "policies": design.policies,
+            "replicates": len(design.replicates),
+            "status": asdict(self._analysis.status),
+            "warnings": self.warnings,
+        }
+
+    def _save(self) -> None:
+        writers: dict[str, Callable[[Path], object]] = {
+            f"{name}.csv": partial(write_csv, getattr(self, name)) for name in TABLES
+        }
+        writers[_POINTS] = lambda file: write_parquet(
+            pa.Table.from_pandas(self.points, preserve_index=False, nthreads=1), file
+        )
+        writers[_REPORT] = lambda file: file.write_text(as_html(self._summary()), encoding="utf-8")
+        manifest = {"hayari": __version__, "seed": self.scenario._document.run.seed}
+        manifest |= {"sweep": self._about(), "scenario": self.scenario.to_dict()}
+        self._store.save_record(self.scenario)
+        write_folder(self.folder, writers, manifest)
+
+    def _summary(self) -> Summary:
+        return summarise_sweep(self.scenario.title, self._analysis)
+
+    def __repr__(self) -> str:
+        return as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._summary(), whole_page=False)
+
+
+@dataclass(frozen=True, repr=False)
+class DryRun:
+    """What a design would need. Printing it says so in words."""
+
+    _title: str
+    _trial: Trial
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"title": self._title, **asdict(self._trial)}
+
+    def _summary(self) -> Summary:
+        return summarise_cost(self._title, self._trial)
+
+    def __repr__(self) -> str:
+        return as_text(self._summary())
+
+
+@overload
+def sweep(
+    scenario: Scenario | str | Path,
+    *,
+    out: str | Path | None = None,
+    fraction: float = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    dry_run: Literal[False] = False,
+    progress: Progress | None = None,
+    **keys: Any,
+) -> Sweep: ...
+@overload
+def sweep(scenario: Scenario | str | Path, *, dry_run: Literal[True], **others: Any) -> DryRun: ...
+def sweep(
+    scenario: Scenario | str | Path,
+    *,
+    out: str | Path | None = None,
+    fraction: float = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+    **keys: Any,
+) -> Sweep | DryRun:
+    """Run the design in the scenario's `[sweep]` table, and analyse it.
+
+    `keys` replace keys of that table, as in `grid={"R0": [1.5, 2]}` or `outcome="peak_time"`.
+    The runs are saved in `out` as they finish, and a later call goes on from them. With no `out`,
+    they are in the sweep's folder that `scenario` names, or else in a temporary one.
+
+    `fraction` runs a random part of the design; 0 only analyses what `out` holds. `workers` is the
+    number of cores, and `scheduler` the address of a Dask cluster to use instead. Neither changes
+    the result. `dry_run` times a sample here, and writes nothing. `progress` is called with the
+    runs done and the runs to do.
+    """
+    scenario = _with_keys(as_scenario(scenario), keys)
+    if not 0 <= fraction <= 1:
+        raise InputError(f"must be from 0 to 1, not {fraction:g}", "fraction")
+    out = folder_of(scenario) if out is None else Path(out)
+    if not (fraction or dry_run):
+        read_record(out or Path(scenario.name))
+    with in_file(scenario.name):
+        design = Design(scenario)
+        question = read_question(design)
+        check = partial(question.require_among, is_early=True)
+        dispatcher = Dispatcher(design, workers, scheduler)
+    with dispatcher:
+        if dry_run:
+            with in_file(scenario.name):
+                return DryRun(scenario.title, try_out(dispatcher, fraction or 1, check))
+        dispatcher.connect()
+        if out is None:
+            out = Path(tempfile.mkdtemp(prefix="hayari-sweep-"))
+            weakref.finalize(design, shutil.rmtree, out, ignore_errors=True)
+        with open_to_write(out, design, _RESULTS) as store, in_file(scenario.name):
+            if fraction:
+                fill(store, dispatcher, fraction, check, progress or (lambda done, total: None))
+            result = _result(store, analyse(store, question, dispatcher))
+            result._save()
+    return result
+
+
+def read_only(scenario: Scenario, folder: Path) -> Sweep:
+    record = read_record(folder)
+    with in_file(scenario.name):
+        design = Design(scenario)
+        if place := first_change(record.scenario, scenario.to_dict()):
+            raise changed_scenario(folder, place)
+        store = Store(folder, design, record)
+        return _result(store, analyse(store, read_question(design), None))
+
+
+def folder_of(scenario: Scenario) -> Path | None:
+    """The sweep's folder that `scenario` was read from, if it was."""
+    path = Path(scenario.name)
+    is_record = path.name in (MANIFEST, SWEEP_RECORD) and path.with_name(SWEEP_RECORD).exists()
+    return path.parent if is_record else None
+
+
+def _with_keys(scenario: Scenario, keys: dict[str, Any]) -> Scenario:
+    given = scenario.to_dict().get("sweep", {})
+    changes = {f"sweep.{k}": v for k, v in keys.items() if v is not None or k in given}
+    return scenario.replace(changes) if changes else scenario
+
+
+def _result(store: Store, analysis: Analysis) -> Sweep:
+    scenario = store.design.scenario
+    return Sweep(scenario, store.folder, **analysis.tables, _store=store, _analysis=analysis)

@@ -1,0 +1,79 @@
+"""Bring in the other files that a scenario names, so that its content stands alone."""
+
+from pathlib import Path
+from typing import Any
+
+from hayari.errors import InputError, in_file, quote, suggest
+from hayari.scenario import files
+from hayari.scenario.changes import change, value_at
+from hayari.scenario.examples import example_paths
+from hayari.scenario.schema.base import as_list
+from hayari.scenario.schema.sweep import flattened
+from hayari.scenario.table_files import inline_tables
+
+MAX_BASES = 8
+
+
+def read_whole(path: Path, depth: int = 0) -> dict[str, Any]:
+    """A file's content, laid over that of the scenario that it `extends`, less `without`."""
+    content = files.read(path)
+    if "extends" not in content:
+        return content
+    with in_file(str(path)):
+        if depth == MAX_BASES:
+            cause = f"these go in a circle, or deeper than the limit of {MAX_BASES} files"
+            raise InputError(cause, "extends")
+        source = _find_base(str(content.pop("extends")), path.parent)
+        base = read_whole(source, depth + 1)
+        with in_file(str(source)):
+            base = files.plain(base)
+        for key in files.plain(as_list(content.pop("without", []))):
+            change(base, str(key), None)
+        with in_file(str(source)):
+            inline_files(base, source.parent)
+        return _merged(base, files.plain(content))
+
+
+def _find_base(name: str, folder: Path) -> Path:
+    examples = example_paths()
+    try:
+        if (folder / name).is_file():
+            return folder / name
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", "extends") from None
+    if name not in examples:
+        near = [*examples, *(file.name for file in folder.glob("*.toml"))]
+        cause = f"there is no file or example {quote(name)}. {suggest(name, near)}"
+        raise InputError(cause, "extends")
+    return examples[name]
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key. Anything else replaces what was there."""
+    both = [k for k in own if isinstance(own[k], dict) and isinstance(base.get(k), dict)]
+    return base | own | {key: _merged(base[key], own[key]) for key in both}
+
+
+def inline_files(content: dict[str, Any], *folders: Path) -> None:
+    """Replace the names of tables with the tables, also among the values of a sweep's grid."""
+    inline_tables(content, *folders)
+    sweep = content.get("sweep")
+    grid = flattened(sweep.get("grid")) if isinstance(sweep, dict) else None
+    for key, given in grid.items() if isinstance(grid, dict) else ():
+        levels = given if isinstance(given, dict) else {"values": given}
+        names = levels.get("values")
+        if isinstance(names, list) and all(isinstance(name, str) for name in names):
+            tables = [_table_or_text(key, name, folders) for name in names]
+            if tables != names:
+                grid[key] = {"labels": names, **levels, "values": tables}  # type: ignore[index]
+                content["sweep"]["grid"] = grid
+
+
+def _table_or_text(key: str, text: str, folders: tuple[Path, ...]) -> Any:
+    alone: dict[str, Any] = {}
+    try:
+        change(alone, key, text)
+    except InputError:  # A parameter, which names no file, or a mistake that the sweep will name.
+        return text
+    inline_tables(alone, *folders)
+    return value_at(alone, key)

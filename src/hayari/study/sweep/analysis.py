@@ -1,0 +1,101 @@
+"""All the tables that are made from a sweep's runs."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hayari.errors import InputError
+from hayari.study.sweep import benefits
+from hayari.study.sweep.best import Settings
+from hayari.study.sweep.cost import needs
+from hayari.study.sweep.dispatch import Dispatcher
+from hayari.study.sweep.means import Means, Sample, parts_of
+from hayari.study.sweep.question import Question
+from hayari.study.sweep.regression import regressions
+from hayari.study.sweep.sensitivity import sobol_indices
+from hayari.study.sweep.store import Store, is_same_version
+
+TABLES = ("distributions", "ranking", "effects", "regression", "sensitivity", "best")
+_MOST_CAUSES = 5
+
+
+@dataclass(frozen=True)
+class Status:
+    points: int  # In the design.
+    done: int
+    failed: int
+    analysed: int
+    runs_a_point: int
+    is_representative: bool  # The points tried are the whole design or a random fraction of it.
+    causes: dict[str, int]  # Of the first failures.
+    core_hours: float  # Spent on the runs,
+    design_core_hours: float  # and what the whole design needs at that pace.
+
+
+@dataclass(frozen=True)
+class Analysis:
+    question: Question
+    status: Status
+    means: Means
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str]
+
+
+def analyse(store: Store, question: Question, dispatcher: Dispatcher | None) -> Analysis:
+    """With no dispatcher nothing is run, so only a setting that was confirmed earlier is."""
+    design, record = question.design, store.record
+    causes: Counter[str] = Counter()
+    failed, last_rank = 0, -1
+    for table in store.failed():
+        failed += len(table)
+        last_rank = int(design.rank(table.iloc[:, 0].to_numpy()).max(initial=last_rank))
+        for cause, count in table["failure.cause"].value_counts(sort=False).items():
+            if cause in causes or len(causes) < _MOST_CAUSES:
+                causes[str(cause)] += int(count)
+    if not store.runs.numbers():
+        if causes:
+            raise InputError(f"every point failed. The first: {next(iter(causes))}")
+        raise InputError("no point of this sweep has finished yet", file=str(store.folder))
+    question.require_among(store.outcomes())
+
+    sample, settings = Sample(question), Settings(question) if question.chosen else None
+    for means, limited in parts_of(store, question):
+        sample.add(means)
+        if settings:
+            settings.add(means, limited)
+    means = independent = sample.whole()
+    if not np.isfinite(means.outcome).any():
+        raise InputError("this is not defined in any run so far", design.spec.at("outcome"))
+    if design.block > 1:  # The other points of a block repeat the values of its ends.
+        is_end = design.sample_rows(means.points) % design.block % (design.block - 1) == 0
+        independent = means.only(is_end) if is_end.any() else means
+
+    def confirm(policy: str, setting: int) -> list[float | None] | None:
+        assert settings
+        digest = settings.digest(policy, setting)
+        if digest not in record.confirmed and dispatcher and is_same_version(record):
+            record.confirmed[digest] = settings.confirm(dispatcher, policy, setting)
+        return record.confirmed.get(digest)
+
+    tables = {
+        "distributions": benefits.distributions(design, independent),
+        "ranking": benefits.ranking(question, independent),
+        "effects": benefits.effects(design, independent),
+        "regression": regressions(question, independent),
+        "sensitivity": sobol_indices(design, means),
+        "best": settings.best(confirm) if settings else pd.DataFrame(columns=["policy"]),
+    }
+    status = Status(
+        design.size,
+        sample.count,
+        failed,
+        len(independent.points),
+        design.runs_a_point,
+        design.is_a_fraction(sample.count + failed, max(last_rank, sample.last_rank)),
+        dict(causes),
+        sum(record.effort.seconds.values()) / 3600,
+        needs(design, record.effort).core_hours,
+    )
+    return Analysis(question, status, means, tables, record.warnings)

@@ -1,0 +1,108 @@
+"""Each policy's outcome and benefit over the points, and how often it is the best."""
+
+import numpy as np
+import pandas as pd
+
+from hayari.study.sweep.design import POINT, Design
+from hayari.study.sweep.keys import Key
+from hayari.study.sweep.means import Array, Means
+from hayari.study.sweep.question import Question
+from hayari.study.sweep.sampling import Numbers
+
+_QUANTILES = {"min": 0, "p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95, "max": 1}
+_MOST_LEVELS = 30
+_BINS = 10
+_TIE = 1e-7  # Relative. The equations are solved to about this.
+
+
+def points_table(design: Design, means: Means) -> pd.DataFrame:
+    count, keys = len(design.policies), design.columns(means.points)
+    return pd.DataFrame(
+        {POINT: means.points.repeat(count)}
+        | {name: values.repeat(count) for name, values in keys.items()}
+        | {
+            "policy": pd.Categorical.from_codes(
+                np.tile(np.arange(count, dtype=np.int8), len(means.points)),
+                pd.Index(design.policies),
+            ),
+            "outcome.mean": means.outcome.ravel(),
+            "benefit.mean": means.benefit.ravel(),
+            "benefit.margin": means.margin.ravel(),
+        },
+        copy=False,
+    )
+
+
+def distributions(design: Design, means: Means) -> pd.DataFrame:
+    rows = []
+    for policy, response, values in means.responses(design.policies):
+        own = values[np.isfinite(values)]
+        quantiles = np.quantile(own, list(_QUANTILES.values()))
+        rows.append([policy, response, len(own), own.mean(), own.std(), *quantiles])
+    return pd.DataFrame(rows, columns=["policy", "response", "points", "mean", "sd", *_QUANTILES])
+
+
+def ranking(question: Question, means: Means) -> pd.DataFrame:
+    """Over the points at which all are defined. Tied policies share a point equally."""
+    columns = ["policy", "points", "best_share", "mean_regret", "max_regret", "helps", "harms"]
+    is_ranked = np.isfinite(means.outcome).any(axis=0)
+    means = means.only(np.asarray(np.isfinite(means.outcome[:, is_ranked]).all(axis=1)))
+    if is_ranked.sum() < 2 or not len(means.points):
+        return pd.DataFrame(columns=columns)
+    scores = question.sign * means.outcome[:, is_ranked]
+    regret = scores.max(axis=1, keepdims=True) - scores
+    tie = _TIE * np.abs(scores).max(axis=1, keepdims=True)
+    shares = (regret <= tie) / (regret <= tie).sum(axis=1, keepdims=True)
+    benefit = means.benefit[:, is_ranked]
+    known = np.where(np.isfinite(benefit).any(axis=0), 1, np.nan)
+    values = [
+        np.array(question.design.policies)[is_ranked],
+        len(scores),
+        shares.mean(axis=0),
+        regret.mean(axis=0),
+        regret.max(axis=0),
+        (benefit > tie).mean(axis=0) * known,
+        (benefit < -tie).mean(axis=0) * known,
+    ]
+    return pd.DataFrame(dict(zip(columns, values, strict=True)))
+
+
+def levels_of(key: Key, values: np.ndarray) -> Numbers:
+    """Numbers the values of a key, or ranges of equal counts if it has many."""
+    if not key.is_numeric:
+        return np.asarray(pd.Index(key.shown).get_indexer(pd.Index(values)), np.int64)
+    distinct, codes = np.unique(values, return_inverse=True)
+    if len(distinct) <= (_MOST_LEVELS if key.values else _BINS):
+        return codes
+    edges = np.unique(np.quantile(values, np.linspace(0, 1, _BINS + 1)[1:-1]))
+    return np.unique(edges.searchsorted(values), return_inverse=True)[1]
+
+
+def effects(design: Design, means: Means) -> pd.DataFrame:
+    """Each response at each value of each key, over all values of the other keys."""
+    columns, rows = design.columns(means.points), []
+    responses = list(means.responses(design.policies))
+    for key in design.keys:
+        codes = levels_of(key, values := columns[key.column])
+        for code in np.unique(codes):
+            there = np.flatnonzero(codes == code)
+            label, position = _level(key, values[there])
+            for policy, response, all_values in responses:
+                own: Array = all_values[there]
+                if len(own := own[np.isfinite(own)]):
+                    spread = (len(own), own.mean(), *np.quantile(own, [0.05, 0.95]))
+                    rows.append([key.column, label, position, policy, response, *spread])
+    names = ["key", "level", "value", "policy", "response", "points", "mean", "p05", "p95"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def _level(key: Key, values: np.ndarray) -> tuple[str, float]:
+    if not key.is_numeric or (low := values.min()) == (high := values.max()):
+        return as_label(values[0]), float(values[0]) if key.is_numeric else np.nan
+    return f"{low:.4g} to {high:.4g}", float(values.mean())
+
+
+def as_label(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,100 @@
+"""Share pieces among the workers of a Dask cluster. They need Hayari, and no shared disk."""
+
+import pickle
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+from hayari import __version__
+from hayari.errors import InputError, quote
+from hayari.study.sweep.local import Pace
+from hayari.study.sweep.work import Done, Failure, Piece, Runner
+
+_TASK_SECONDS = 1.0
+_AHEAD = 4
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2.0
+
+_choosing = threading.Lock()
+
+
+@lru_cache(maxsize=2)
+def _runner_for(job: str, content: str) -> Runner:
+    """It lives in the worker from task to task. Each job numbers its points in its own way."""
+    return Runner(content)
+
+
+def _on_worker(version: str, packed: bytes) -> Done | str:
+    """The arguments are packed, or Dask would search them for keys of its own."""
+    if version != __version__:
+        return __version__
+    job, content, pieces = pickle.loads(packed)
+    with _choosing:
+        runner = _runner_for(job, content)
+    return runner(pieces)
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        cause = 'this needs Dask. Install it with: pip install "hayari[cluster]"'
+        raise InputError(cause, "scheduler") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        cause = f"no Dask scheduler answers at {quote(address)}: {error}"
+        raise InputError(cause, "scheduler") from None
+    with client:
+        yield client
+
+
+def run_on_cluster(
+    client: Any, content: str, pieces: Iterator[Piece]
+) -> Generator[Done, None, None]:
+    """Results in order. Dask gives a lost worker's tasks to another, and waits if there is none."""
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    def submit(task: list[Piece]) -> tuple[list[Piece], Any]:
+        packed = pickle.dumps((job, content, task))
+        return task, client.submit(_on_worker, __version__, packed, pure=False)
+
+    job, pace = uuid.uuid4().hex, Pace(_TASK_SECONDS)
+    tasks = pace.tasks(pieces)
+    pending: deque[tuple[list[Piece], Any]] = deque()
+    room, counted = 0, -_RECOUNT_SECONDS
+    try:
+        while True:
+            if time.monotonic() - counted >= _RECOUNT_SECONDS:  # Workers come and go.
+                room, counted = _AHEAD * max(1, sum(client.nthreads().values())), time.monotonic()
+            while len(pending) < room and (more := next(tasks, None)):
+                pending.append(submit(more))
+            if not pending:
+                return
+            task, future = pending[0]
+            try:
+                done = future.result(timeout=_RECOUNT_SECONDS)
+            except TimeoutError:
+                continue
+            except KilledWorker:
+                cause = "workers died here again and again, perhaps for lack of memory"
+                done = Done([Failure(piece.point, cause, False) for piece in task], seconds=1e9)
+            if isinstance(done, str):
+                cause = f"a worker has Hayari {done}, and this machine has {__version__}"
+                raise InputError(cause, "scheduler")
+            pending.popleft()
+            yield pace.note(done)
+    except InputError:
+        raise
+    except Exception as error:
+        is_lost = isinstance(error, CommClosedError) or client.status != "running"
+        what = "the connection was lost" if is_lost else f"the cluster failed ({error!r})"
+        cause = f"{what}. The finished runs are kept, and the same command goes on from them."
+        raise InputError(cause, "scheduler") from None

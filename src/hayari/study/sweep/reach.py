@@ -1,0 +1,69 @@
+"""How much of a run a swept key can change. In doubt, it is taken to change more."""
+
+import contextlib
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import Any
+
+from hayari.errors import InputError
+from hayari.scenario.expression import names_in
+from hayari.scenario.parser import parse
+
+
+class Reach(IntEnum):
+    """The points are ordered so that the keys that reach furthest vary slowest."""
+
+    POPULATION = 0
+    BASELINE = 1
+    MEASURES = 2  # Their form, which can shape the tables that an engine makes for all policies.
+    NUMBERS_IN_MEASURES = 3  # Points that differ only in these have the very same baseline.
+
+
+class Uses:
+    """Which parameters the parts of a scenario use, at any point of a design."""
+
+    def __init__(self, content: dict[str, Any], swept: list[tuple[list[str], list[Any]]]) -> None:
+        """`swept` has the path and the values of each key whose values are not all numbers."""
+        parts = [([key], value) for key, value in content.items() if key != "parameters"]
+        parts += [(["parameters", n], value) for n, value in content.get("parameters", {}).items()]
+        self._parts = [(path, set(_names(value))) for path, value in (*parts, *swept)]
+        sections = {path[0] for path, _ in self._parts}
+        self._baseline = self._behind(sections - {"parameters", "policies", "vaccine"})
+        self._chosen = self._behind({"policies"}) - self._behind({"vaccine"}) - self._baseline
+
+    def reach(self, path: list[str], is_numeric: bool) -> Reach:
+        if path[0] == "population":
+            return Reach.POPULATION
+        is_apart = path[0] == "parameters" and len(path) > 1 and path[1] not in self._baseline
+        if is_apart or path[0] in ("policies", "vaccine"):
+            return Reach.NUMBERS_IN_MEASURES if is_numeric else Reach.MEASURES
+        return Reach.BASELINE
+
+    def is_a_choice(self, path: list[str]) -> bool:
+        """Whether only the policies use it. How well a vaccine works is an assumption."""
+        if path[0] == "policies":
+            return "vaccine" not in path[2:]
+        return path[0] == "parameters" and bool(self._chosen.intersection(path[1:2]))
+
+    def _behind(self, sections: set[str]) -> set[str]:
+        found: set[str] = set()
+        while True:
+            more = {
+                name
+                for path, names in self._parts
+                if path[0] in sections or (path[0] == "parameters" and found.issuperset(path[1:2]))
+                for name in names
+            }
+            if more == found:
+                return found
+            found = more
+
+
+def _names(node: object) -> Iterator[str]:
+    """The names in every text that could be read as an expression."""
+    if isinstance(node, str):
+        with contextlib.suppress(InputError):
+            yield from names_in(parse(node))
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _names(child)
