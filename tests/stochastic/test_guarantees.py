@@ -52,6 +52,15 @@ def test_idle_policies_equal_the_baseline(case):
         assert of(result.series, name).equals(of(result.series, "baseline")), name
 
 
+def test_idle_policies_equal_the_baseline_when_single_cases_cut_leaps_short():
+    deaths = {f"model.flows.deaths_{name}": flow(name, None, 0.01) for name in "SEIR"}
+    case = seir(10**7, 5, duration=40, replicates=4, policies=IDLE)
+    case = case.replace({"model.flows.births": flow(None, "S", "0.01 * N"), **deaths})
+    series = hayari.run(case).series
+    for name in IDLE:
+        assert of(series, name).equals(of(series, "baseline")), name
+
+
 def test_a_policy_is_the_baseline_until_it_acts(case):
     case = case.replace({"policies": ACTIVE, "run.every": 0.1})
     baseline = batch(case).series["S"]

@@ -47,18 +47,21 @@ def test_leaps_give_the_exact_distribution(measure):
 
 
 def test_the_error_falls_with_the_square_of_the_tolerance():
-    """With this many people the noise is far below the error of a leap."""
-    case = seir(1e12, 1e10, duration=40, replicates=4)
-    right = hayari.run(case.replace({"run.engine": "ode"})).series["S"].iloc[-1]
-    errors = [
-        abs(
-            batch(case.replace({"run.stochastic.tolerance": t})).series["S"][:, -1].mean() / right
-            - 1
-        )
-        for t in (0.2, 0.05, 0.03)
-    ]
-    assert errors[0] / errors[1] > 8  # First order would make it 4.
-    assert errors[2] < 1e-4
+    """The noise, 1 in 18,000 of those left, is far below the error of a leap."""
+    case = scenario("A", {"A": 1e12}, {"deaths": flow("A", None, 1)}, duration=8, replicates=4)
+    errors = []
+    for tolerance in (0.2, 0.05):
+        left = batch(case.replace({"run.stochastic.tolerance": tolerance})).series["A"][:, -1]
+        errors.append(left.mean() / (1e12 * math.exp(-8)) - 1)
+    assert 12 < errors[0] / errors[1] < 22  # First order would make it 4.
+
+
+def test_leaps_follow_the_ode_when_noise_is_negligible():
+    case = seir(1e12, 1e10, duration=40, replicates=1)
+    right = hayari.run(case.replace({"run.engine": "ode", "run.every": 0.7})).series
+    ours = hayari.run(case.replace({"run.every": 0.7})).series
+    for column in ("S", "I", "infections"):
+        assert ours[column].to_numpy() == pytest.approx(right[column].to_numpy(), rel=0.03**2)
 
 
 def test_early_extinction_among_millions_who_come_and_go():

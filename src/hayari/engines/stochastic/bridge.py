@@ -16,7 +16,7 @@ from hayari.engines.stochastic.world import (
     World,
     copy_inputs,
     has_crossed,
-    key_of_now,
+    key_of_leap,
     move,
     pool,
     shift_levels,
@@ -99,13 +99,15 @@ def cut_leap(world: World) -> None:
     ledger, network = world.ledger[0], world.network
     if not ledger.pieces:
         return
-    cut = key_of_now(world, CUTS)
+    cut = key_of_leap(world, CUTS)
     for k in range(len(network.channels)):
         channel, done, planned = network.channels[k], world.leaping[k].done, 0.0
         for m in range(channel.members, channel.members_end):
             planned += world.moves[m]
         for m in range(channel.members, channel.members_end):
-            moved = hypergeometric(subkey(cut, m), done, world.moves[m], planned)
+            moved = hypergeometric(
+                subkey(subkey(cut, k), network.members[m].source), done, world.moves[m], planned
+            )
             move(world, network.members[m], moved)
             done, planned = done - moved, planned - world.moves[m]
     ledger.pieces = 0

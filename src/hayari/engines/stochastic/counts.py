@@ -37,12 +37,12 @@ def binomial(key: Key, trials: float, chance: float) -> float:
         return trials
     if trials == 1:
         return 1.0 if uniform(key) < chance else 0.0
-    p = min(chance, 1 - chance)
-    mode, log_odds, attempt = np.floor((trials + 1) * p), math.log(p / (1 - p)), 0
+    mode, log_odds = min(np.floor((trials + 1) * chance), trials), math.log(chance / (1 - chance))
+    attempt = 0
     while True:
-        k, height = _propose(key, attempt, trials * p, trials * p * (1 - p))
+        k, height = _propose(key, attempt, trials * chance, trials * chance * (1 - chance))
         if 0 <= k <= trials and height <= (k - mode) * log_odds + _log_choices(trials, k, mode):
-            return k if chance <= 0.5 else trials - k
+            return k
         attempt += 1
 
 

@@ -58,9 +58,9 @@ def start(world: World, key: Key, now: float) -> None:
         world.people[state] = network.initial[state]
     for level in network.levels:
         world.values[level] = network.registers[level]
-    ledger.key, ledger.now, ledger.next_switch = key, now, now
+    ledger.key, ledger.now, ledger.next_switch, ledger.anchor = key, now, now, now
     ledger.width, ledger.stride, ledger.steps = 1.0, LONGEST, 0.0
-    ledger.spell = ledger.pieces = ledger.has_dosed = ledger.fault = 0
+    ledger.spell = ledger.leaps = ledger.pieces = ledger.has_dosed = ledger.fault = 0
     wind_clocks(world, key, now)
     reset_switches(world.switches, world.values, now)
     reset_campaigns(world)

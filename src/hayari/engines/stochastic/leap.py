@@ -23,7 +23,7 @@ from hayari.engines.stochastic.world import (
     copy_inputs,
     evaluate_rates,
     fail,
-    key_of_now,
+    key_of_leap,
     pool,
     propensity,
     shift_levels,
@@ -45,7 +45,10 @@ def plan_leap(world: World) -> bool:
     _move_to_midpoint(world, middle)
     end = min(end, soonest(world.clocks)[1])
 
-    key = key_of_now(world, LEAPS)
+    ledger.leaps += 1
+    if ledger.now % ledger.stride == 0 and ledger.now > ledger.anchor:
+        ledger.anchor, ledger.leaps = ledger.now, 0
+    key = key_of_leap(world, LEAPS)
     for state in range(len(world.people)):
         world.drift[state] = world.people[state]  # Those not yet moved.
     world.drift[len(world.people) - 2] = math.inf
@@ -107,8 +110,8 @@ def _take_stock(world: World) -> float:
         leaping.propensity = propensity(world, k, rate, pool(world, channel, people))
         for member in network.members[channel.members : channel.members_end]:
             leaving += few if member.source == outside else people[member.source]
-            arrived += few if member.target > outside else people[member.target]
-        leaping.is_leaped = min(leaving, arrived) >= few
+            arrived += people[member.target]
+        leaping.is_leaped = min(leaving, max(arrived, world.values[channel.destination])) >= few
         if leaping.is_leaped and leaping.propensity:
             for member in network.members[channel.members : channel.members_end]:
                 flux = rate * member.scale * people[member.source]
@@ -196,7 +199,7 @@ def _share_out(world: World, k: int, count: float, key: Key) -> float:
     weight, left = pool(world, channel, world.ahead), count
     for m in range(channel.members, channel.members_end):
         own = members[m].scale * world.ahead[members[m].source]
-        share = binomial(subkey(key, m), left, own / max(weight, 1e-300))
+        share = binomial(subkey(key, members[m].source), left, own / max(weight, 1e-300))
         world.moves[m] = min(share, unmoved[members[m].source])
         unmoved[members[m].source] -= world.moves[m]
         weight, left = weight - own, left - world.moves[m]

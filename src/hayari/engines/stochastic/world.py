@@ -73,10 +73,10 @@ DOSING = _fields(f8="negative take", i8="group is_dosed passed_over no_take take
 # of the present leap or spell, and rates are bounded from its start to `last_bounded`. The last
 # window had the length `width`, and the last leap `stride`.
 LEDGER = _fields(
-    f8="now next_switch next_dose window_start window_end last_bounded width stride steps "
+    f8="now next_switch next_dose window_start window_end last_bounded width stride anchor steps "
     "fault_value",
     u8="key",
-    i8="spell pieces has_dosed has_allowances fault culprit",
+    i8="spell leaps pieces has_dosed has_allowances fault culprit",
 )
 
 
@@ -223,7 +223,12 @@ def has_crossed(world: World) -> bool:
 
 
 @inline
-def key_of_now(world: World, purpose: int) -> Key:
-    """Keyed by the time, so policies share the numbers of any leap that they start together."""
+def key_of_leap(world: World, purpose: int) -> Key:
+    """A leap is known by the last grid time that one started on, and the number of leaps since.
+
+    So policies share the numbers of any leap that they start together on the grid. The time of an
+    event would not do, as it differs between them by rounding.
+    """
     ledger = world.ledger[0]
-    return subkey(subkey(ledger.key, purpose), int(np.float64(ledger.now).view(np.int64)))
+    anchor = int(np.float64(ledger.anchor).view(np.int64))
+    return subkey(subkey(subkey(ledger.key, purpose), anchor), ledger.leaps)
