@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from hayari.api.examples import new as new
     from hayari.api.fit import Fit as Fit
     from hayari.api.fit import fit as fit
+    from hayari.api.forecast import Forecast as Forecast
+    from hayari.api.forecast import forecast as forecast
     from hayari.api.run import Result as Result
     from hayari.api.run import open_result as open_result
     from hayari.api.run import run as run
@@ -33,6 +35,7 @@ _HOMES = {
     "Check": "api.check",
     "Estimation": "api.estimate",
     "Fit": "api.fit",
+    "Forecast": "api.forecast",
     "InputError": "errors",
     "Result": "api.run",
     "Scenario": "scenario.scenario",
@@ -42,6 +45,7 @@ _HOMES = {
     "estimate_isolation": "api.estimate",
     "estimate_rt": "api.estimate",
     "fit": "api.fit",
+    "forecast": "api.forecast",
     "list_examples": "api.examples",
     "load": "scenario.scenario",
     "new": "api.examples",

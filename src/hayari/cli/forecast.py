@@ -1,0 +1,5 @@
+"""The command `forecast`."""
+
+
+def forecast() -> None:
+    """Forecast the next weeks from a season so far."""
