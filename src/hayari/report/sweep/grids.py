@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from hayari.report.grid import Grid
-from hayari.report.sweep.words import fixed, p_value, percent, scale_of, setting
+from hayari.report.sweep.words import f_value, fixed, p_value, percent, scale_of, setting
 from hayari.study.sweep.analysis import Analysis
 
-_MOST_POLICIES = 3  # For regression by stratum.
+_MOST_TERMS = 3
 _MOST_KEYS = 6  # Across one table.
 _MOST_LEVELS = 30
 _SPREAD = {
@@ -24,14 +24,15 @@ _SPREAD = {
 _METHODS = {
     "grid": "They are exact for the grid.",
     "saltelli": "They are estimated from Saltelli's design; ± is 95%.",
-    "groups": 'The total needs a whole grid, or design = "saltelli".',
+    "groups": 'Indices with interactions need a whole grid, or design = "saltelli".',
 }
 
 Row = dict[Any, Any]
 
 
 class Grids:
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, leader: str) -> None:
+        self.leader = leader  # The policy whose regression is shown.
         self.question, self.tables = analysis.question, analysis.tables
         self.design, self.scale = self.question.design, scale_of(self.question.outcome)
         self.has_benefit = "benefit" in set(self.tables["distributions"]["response"])
@@ -112,30 +113,36 @@ class Grids:
 
     def regression(self) -> Iterator[Grid]:
         table = self.tables["regression"]
-        for response, own in table[table["stratum"].isna()].groupby("response", sort=False):
-            title = f"Standardised regression of {self._named(response)}"
-            yield from self._coefficients(title, own, "policy", "policy")
+        table = table[table["stratum"].isna() & (table["policy"] == self.leader)]
+        for response, own in table.groupby("response", sort=False):
+            first = own.iloc[0]
+            note = f"R2 = {fixed(first['R2'], 3)}, over {first['points']:,} points."
+            note += " A key that is not a number has no one coefficient." * any(own["df"] > 1)
+            note += " regression.csv has the other policies." * (len(self.design.policies) > 2)
+            rows = [
+                [row["key"], fixed(row["coefficient"], 3), f_value(row["F"]), p_value(row["p"])]
+                for row in _rows(own)
+            ]
+            title = f'Standardised regression of {self._named(response)} under "{self.leader}"'
+            yield Grid(title, ["key", "coefficient", "F", "p"], rows, note)
 
     def strata(self) -> Iterator[Grid]:
-        table = self.tables["regression"].dropna(subset="stratum").query("response == 'outcome'")
-        if self.question.by and table["policy"].nunique() <= _MOST_POLICIES:
-            by = self.question.by.column
-            for policy, own in table.groupby("policy", sort=False):
-                title = f'Regression of {self.scale.name} under "{policy}", for each {by}'
-                yield from self._coefficients(title, own, "stratum", by)
-
-    def _coefficients(
-        self, title: str, table: pd.DataFrame, down: str, heading: str
-    ) -> Iterator[Grid]:
-        note = "Each coefficient has its F and p. A key that is not a number has only those."
-        for keys in self._keys_in(table, 3):
+        table = self.tables["regression"].dropna(subset="stratum")
+        table = table[(table["policy"] == self.leader) & (table["response"] == "outcome")]
+        by = self.question.by.column if self.question.by else ""
+        for keys in self._keys_in(table, _MOST_TERMS):
             rows = []
-            for label, own in table.groupby(down, sort=False):
-                by_key = {row["key"]: _tested(row) for row in _rows(own)}
-                cells = (by_key.get(key, "-") for key in keys)
-                rows.append([str(label), *cells, fixed(own["R2"].iloc[0], 3)])
-            has_words = table["coefficient"].isna().any()
-            yield Grid(title, [heading, *keys, "R2"], rows, note * bool(has_words))
+            for stratum, own in table.groupby("stratum", sort=False):
+                terms = own.set_index("key").reindex(keys)
+                cells = [str(stratum)]
+                for row in _rows(terms):
+                    cells += [fixed(row["coefficient"], 3), f_value(row["F"]), p_value(row["p"])]
+                rows.append([*cells, fixed(own["R2"].iloc[0], 3)])
+            yield Grid(
+                f'Standardised regression of {self.scale.name} under "{self.leader}", by {by}',
+                [by, *(heading for key in keys for heading in (key, "F", "p")), "R2"],
+                rows,
+            )
 
     def sensitivity(self) -> Iterator[Grid]:
         response = "benefit" if self.has_benefit else "outcome"
@@ -145,7 +152,8 @@ class Grids:
             for policy, own in table.groupby("policy", sort=False):
                 by_key = {row["key"]: _indices(row) for row in _rows(own)}
                 rows.append([str(policy), *(by_key.get(key, "-") for key in keys)])
-            note = "The share of the variance due to the key alone / with its interactions."
+            both = " / with its interactions" * bool(table["total"].notna().any())
+            note = f"The share of the variance due to the key alone{both}."
             note = " ".join([note, *(_METHODS[method] for method in table["method"].unique())])
             title = f"Sobol indices of {self._named(response)}"
             yield Grid(title, ["policy", *keys], rows, note)
@@ -162,14 +170,9 @@ def _rows(table: pd.DataFrame) -> list[Row]:
     return table.to_dict("records")
 
 
-def _tested(row: Row) -> str:
-    figure = fixed(row["F"], 1) if row["F"] < 1000 else f"{row['F']:,.0f}"
-    test = f" (F {figure}, p {p_value(row['p'])})" if math.isfinite(row["F"]) else ""
-    return fixed(row["coefficient"], 3) + test
-
-
 def _indices(row: Row) -> str:
     return " / ".join(
         fixed(row[name], 2) + (f" ±{margin:.2f}" if (margin := row[f"{name}_margin"]) > 0 else "")
         for name in ("first", "total")
+        if math.isfinite(row[name])
     )

@@ -20,7 +20,7 @@ def summarise_sweep(title: str, analysis: Analysis) -> Summary:
         *answer.what_matters(),
         *answer.caveats(),
     ]
-    return Summary(title, sentences, Grids(analysis).all())
+    return Summary(title, sentences, Grids(analysis, answer.leader).all())
 
 
 class _Answer:

@@ -51,8 +51,12 @@ def percent(share: float) -> str:
     return fixed(100 * share, 0)
 
 
+def f_value(f: float) -> str:
+    return f"{f:,.0f}" if 1000 <= f < math.inf else fixed(f, 1)
+
+
 def p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else fixed(p, 3)
+    return fixed(p, 4)
 
 
 def setting(value: object) -> str:

@@ -13,9 +13,10 @@ from hayari.study.sweep.cost import needs
 from hayari.study.sweep.dispatch import Dispatcher
 from hayari.study.sweep.means import Means, Sample, parts_of
 from hayari.study.sweep.question import Question
+from hayari.study.sweep.record import VERSION
 from hayari.study.sweep.regression import regressions
 from hayari.study.sweep.sensitivity import sobol_indices
-from hayari.study.sweep.store import Store, is_same_version
+from hayari.study.sweep.store import Store
 
 TABLES = ("distributions", "ranking", "effects", "regression", "sensitivity", "best")
 _MOST_CAUSES = 5
@@ -75,7 +76,7 @@ def analyse(store: Store, question: Question, dispatcher: Dispatcher | None) -> 
     def confirm(policy: str, setting: int) -> list[float | None] | None:
         assert settings
         digest = settings.digest(policy, setting)
-        if digest not in record.confirmed and dispatcher and is_same_version(record):
+        if digest not in record.confirmed and dispatcher and record.hayari == VERSION:
             record.confirmed[digest] = settings.confirm(dispatcher, policy, setting)
         return record.confirmed.get(digest)
 

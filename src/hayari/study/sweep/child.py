@@ -14,6 +14,7 @@ import sys
 import threading
 from typing import Any
 
+from hayari.errors import InputError
 from hayari.study.sweep.work import Done, Failure, Piece, Runner
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
@@ -32,6 +33,8 @@ class Child:
             return done
         done = Done()
         for piece in pieces:
+            if not self._ask([]):
+                raise InputError("a worker's process cannot be started. Try 1.", "workers")
             cause = "the worker's process died here, perhaps for lack of memory"
             alone = self._ask([piece]) or Done([Failure(piece.point, cause, False)])
             done.results += alone.results

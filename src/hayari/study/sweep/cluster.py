@@ -1,5 +1,6 @@
 """Share pieces among the workers of a Dask cluster. They need Hayari, and no shared disk."""
 
+import logging
 import pickle
 import threading
 import time
@@ -10,9 +11,9 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from hayari import __version__
 from hayari.errors import InputError, quote
 from hayari.study.sweep.local import Pace
+from hayari.study.sweep.record import VERSION
 from hayari.study.sweep.work import Done, Failure, Piece, Runner
 
 _TASK_SECONDS = 1.0
@@ -31,8 +32,8 @@ def _runner_for(job: str, content: str) -> Runner:
 
 def _on_worker(version: str, packed: bytes) -> Done | str:
     """The arguments are packed, or Dask would search them for keys of its own."""
-    if version != __version__:
-        return __version__
+    if version != VERSION:
+        return VERSION
     job, content, pieces = pickle.loads(packed)
     with _choosing:
         runner = _runner_for(job, content)
@@ -64,17 +65,20 @@ def run_on_cluster(
 
     def submit(task: list[Piece]) -> tuple[list[Piece], Any]:
         packed = pickle.dumps((job, content, task))
-        return task, client.submit(_on_worker, __version__, packed, pure=False)
+        return task, client.submit(_on_worker, VERSION, packed, pure=False)
 
     job, pace = uuid.uuid4().hex, Pace(_TASK_SECONDS)
     tasks = pace.tasks(pieces)
     pending: deque[tuple[list[Piece], Any]] = deque()
-    room, counted = 0, -_RECOUNT_SECONDS
+    threads, counted = 1, -_RECOUNT_SECONDS
     try:
         while True:
             if time.monotonic() - counted >= _RECOUNT_SECONDS:  # Workers come and go.
-                room, counted = _AHEAD * max(1, sum(client.nthreads().values())), time.monotonic()
-            while len(pending) < room and (more := next(tasks, None)):
+                had, threads = threads, sum(client.nthreads().values())
+                counted = time.monotonic()
+                if had and not threads:
+                    logging.getLogger("hayari").warning("Waiting for a worker to join the cluster.")
+            while len(pending) < _AHEAD * max(1, threads) and (more := next(tasks, None)):
                 pending.append(submit(more))
             if not pending:
                 return
@@ -87,7 +91,7 @@ def run_on_cluster(
                 cause = "workers died here again and again, perhaps for lack of memory"
                 done = Done([Failure(piece.point, cause, False) for piece in task], seconds=1e9)
             if isinstance(done, str):
-                cause = f"a worker has Hayari {done}, and this machine has {__version__}"
+                cause = f"a worker has Hayari {done}, and this machine has {VERSION}"
                 raise InputError(cause, "scheduler")
             pending.popleft()
             yield pace.note(done)

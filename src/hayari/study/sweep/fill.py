@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from hayari import __version__
 from hayari.errors import InputError
 from hayari.study.simulate import Progress
 from hayari.study.sweep.dispatch import Dispatcher
-from hayari.study.sweep.store import Store, is_same_version
+from hayari.study.sweep.record import VERSION
+from hayari.study.sweep.store import Store
 from hayari.study.sweep.work import Failure, Runs
 
 _MOST_WARNINGS = 20
@@ -26,8 +26,8 @@ def fill(
     count = sum(len(points) for points in design.select(fraction, is_done))
     if not count:
         return
-    if not is_same_version(record):
-        cause = f"Hayari {record.hayari} began this sweep, and {__version__} may give other runs"
+    if record.hayari != VERSION:
+        cause = f"Hayari {record.hayari} began this sweep, and {VERSION} may give other runs"
         raise InputError(f"{cause}. Use that version, or another folder.", file=str(store.folder))
     pieces = (
         piece

@@ -9,7 +9,6 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from hayari import __version__
 from hayari.data.text import read_bytes
 from hayari.errors import InputError, quote
 from hayari.scenario.files import SWEEP_RECORD
@@ -19,6 +18,7 @@ from hayari.study.sweep.parts import replace_file
 from hayari.study.sweep.work import Effort
 
 FORMAT = 1
+VERSION = version("hayari")
 _RUNS_A_PART = 1 << 15
 _MAX_BYTES = 64 << 20
 
@@ -44,7 +44,7 @@ class Record:
 def new_record(design: Design) -> Record:
     return Record(
         FORMAT,
-        __version__,
+        VERSION,
         {name: version(name) for name in ("numpy", "scipy", "numba")},
         uuid.uuid4().hex,
         max(1, _RUNS_A_PART // design.runs_a_point),

@@ -39,9 +39,9 @@ def shuffled(numbers: Numbers, count: int, *purpose: object) -> Numbers:
     mask = np.uint64((1 << half) - 1)
     places, outside = numbers.astype(np.uint64), np.arange(len(numbers))
     while len(outside):
-        left, right = places[outside] >> half, places[outside] & mask
+        left, right = np.divmod(places[outside], mask + 1)
         for turn in range(_ROUNDS):
-            left, right = right, np.asarray(left + _hashed(right, turn, *purpose)) & mask
+            left, right = right, (left + _hashed(right, turn, *purpose)) & mask
         places[outside] = left << half | right
         outside = outside[places[outside] >= count]
     return places.astype(np.int64)

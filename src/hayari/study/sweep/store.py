@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hayari import __version__
 from hayari.errors import InputError
 from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.scenario.scenario import Scenario
@@ -149,10 +148,6 @@ def failures_table(design: Design, failures: list[Failure]) -> pa.Table:
 def changed_scenario(folder: Path, place: str) -> InputError:
     cause = f"this folder holds a sweep of another scenario: they differ at {place}"
     return InputError(f"{cause}. Undo the change, or choose another folder.", file=str(folder))
-
-
-def is_same_version(record: Record) -> bool:
-    return record.hayari == __version__
 
 
 @contextmanager
