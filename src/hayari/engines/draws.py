@@ -12,7 +12,7 @@ _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 @inline
 def subkey(key: Key, part: int) -> Key:
-    """The key of one part of what `key` stands for. This is SplitMix64 (Steele et al. 2014)."""
+    """The key of one part of what `key` stands for. This is SplitMix64."""
     x = key + np.uint64(part + 1) * _GOLDEN
     x = (x ^ (x >> np.uint64(30))) * _FIRST
     x = (x ^ (x >> np.uint64(27))) * _SECOND

@@ -12,12 +12,13 @@ from hayari.population.places import make_places
 from hayari.population.rail import Railway
 from hayari.population.timetable import Habit, Timetable, choose_people
 from hayari.population.traits import Traits
-from hayari.population.visits import file_visits
+from hayari.population.visits import VISIT, by_person, make_rosters, packed
 from hayari.scenario.schema.base import MAX_AGE, Group
 from hayari.scenario.schema.population import TRAIN, WEEKDAYS, Population
 
 MAX_PEOPLE = 50_000_000
 MAX_VISITS = 400_000_000
+_PEOPLE_AT_ONCE = 1 << 17
 
 # A household's members are adjacent. A cell is the people of one age, role, town and train use.
 PERSON = np.dtype(
@@ -79,39 +80,23 @@ def build_city(spec: Population, size: float) -> City:
     rng = np.random.default_rng(spec.seed)
     traits, homes = draw_people(spec, list(spec.town_sizes.values()) or [round(size)], rng)
     goers, users = choose_people(traits, rng)
-    activities = list(zip(spec.timetable.values(), goers, strict=True))
-    if (
-        sum(len(who) * (2 + 2 * len(a.breaks) + bool(spec.lines)) for a, who in activities)
-        > MAX_VISITS
-    ):
-        raise InputError(f"this is past the limit of {MAX_VISITS:,} visits", spec.at("timetable"))
     made = make_places(traits, users, rng)
-    railway = Railway(spec, made)
-    timetable = Timetable(traits, made, railway, rng)
-    places = made.table()
-    enrolled = np.zeros(len(places), dtype=np.int32)
-    for activity, who in activities:
-        timetable.add(activity, who)
-    for kind in {activity.place for activity, _ in activities if activity.attendance}:
-        attends = np.zeros(len(traits.age), dtype=bool)
-        for activity, who in activities:
-            attends[who] |= bool(activity.attendance and activity.place == kind)
-        attended = made.of(kind, np.flatnonzero(attends).astype(np.int32))
-        while len(attended := attended[attended >= 0]):
-            enrolled += np.bincount(attended, minlength=len(places)).astype(np.int32)
-            attended = places["parent"][attended]
-    loads = _loads(timetable, places["loads"], railway.lines_of_columns)
-    legs, habits, warnings = timetable.legs, timetable.habits, timetable.warnings
-    del timetable, made, users, goers, activities
-
+    timetable = Timetable(traits, made, goers, rng)
+    places, habits, railway = timetable.table, timetable.habits, timetable.transport.railway
+    enrolled = _enrolled(timetable)
     people = np.zeros(len(traits.age) + 1, PERSON)
-    people["first_visit"], visits, starts, rosters = file_visits(
-        legs, spec.kinds, len(people) - 1, len(places)
-    )
-    places["roster"], places["size"] = starts[:-1], np.diff(starts)
+    blocks, loads = _plan_visits(timetable, people)
+    warnings = timetable.warnings
+    del timetable, made, users, goers  # To make room.
+
     people["home"][:-1] = np.repeat(homes.cumsum(dtype=np.int32) - homes, homes)
     people["home_size"][:-1] = np.repeat(homes, homes)
     people["cell"][:-1], cells, cell_sizes = _cells(traits)
+    visits = np.empty(people["first_visit"][-1], VISIT)
+    for first in reversed(range(0, len(traits.age), _PEOPLE_AT_ONCE)):
+        visits[people["first_visit"][first] :][: len(blocks[-1])] = blocks[-1]
+        blocks.pop()
+    rosters = make_rosters(people, visits, places)
     return City(
         spec,
         people,
@@ -128,6 +113,53 @@ def build_city(spec: Population, size: float) -> City:
     )
 
 
+def _plan_visits(
+    timetable: Timetable, people: NDArray[np.void]
+) -> tuple[list[NDArray[np.void]], NDArray[np.float64]]:
+    """The visits in blocks, and the trains' loads. It fills in the people's and places' counts."""
+    places, lines = timetable.table, timetable.transport.railway.line_of_column
+    blocks, riders = [], np.zeros((len(WEEKDAYS), len(lines)))
+    for first in range(0, len(people) - 1, _PEOPLE_AT_ONCE):
+        last, parts = min(first + _PEOPLE_AT_ONCE, len(people) - 1), []
+        for number, (kind, who, place, start, end) in timetable.stretches(first, last):
+            parts.append(
+                (who - first, place, packed(start, end, number, timetable.places.number(kind)))
+            )
+            if kind == TRAIN:
+                habit = timetable.habits[number]
+                timetable.traits.train[who] = True
+                on, off = (
+                    np.bincount(places["loads"][place] + t, minlength=len(lines))
+                    for t in (start, end)
+                )
+                riders[sorted(habit.spec.days)] += habit.chance * (on - off).cumsum()
+        counts, visits = by_person(parts, last - first)
+        people["first_visit"][first + 1 : last + 1] = people["first_visit"][first] + counts.cumsum()
+        if people["first_visit"][last] / last * len(people) > MAX_VISITS:
+            raise InputError(
+                f"this is past the limit of {MAX_VISITS:,} visits", "population.timetable"
+            )
+        used = np.bincount(visits["other"])
+        places["size"][: len(used)] += used
+        blocks.append(visits)
+    for line in np.unique(lines):
+        riders[:, lines == line] /= riders[:, lines == line].max() or 1
+    return blocks, riders
+
+
+def _enrolled(timetable: Timetable) -> NDArray[np.int32]:
+    places, enrolled = timetable.table, np.zeros(len(timetable.table), dtype=np.int32)
+    for kind in {activity.place for activity in timetable.activities if activity.attendance}:
+        attends = np.zeros(len(timetable.traits.age), dtype=bool)
+        for activity, who in zip(timetable.activities, timetable.goers, strict=True):
+            attends[who] |= bool(activity.attendance and activity.place == kind)
+        attended = timetable.places.of(kind, np.flatnonzero(attends).astype(np.int32))
+        while len(attended := attended[attended >= 0]):
+            enrolled += np.bincount(attended, minlength=len(places)).astype(np.int32)
+            attended = places["parent"][attended]
+    return enrolled
+
+
 def _cells(traits: Traits) -> tuple[NDArray[np.int32], Traits, NDArray[np.int64]]:
     shape = (max(1, len(traits.spec.towns)), max(1, len(traits.spec.roles)), MAX_AGE + 1, 2)
     codes = (
@@ -141,21 +173,3 @@ def _cells(traits: Traits) -> tuple[NDArray[np.int32], Traits, NDArray[np.int64]
         replace(traits, age=age, role=role, town=town, train=train == 1),
         sizes[sizes > 0],
     )
-
-
-def _loads(
-    timetable: Timetable, columns: NDArray[np.int64], lines: NDArray[np.int64]
-) -> NDArray[np.float64]:
-    """The riders that the timetable expects on each train at each minute, over its line's most."""
-    riders = np.zeros((len(WEEKDAYS), len(lines)))
-    for leg in timetable.legs:
-        if leg.kind == TRAIN:
-            habit = timetable.habits[leg.habit]
-            on, off = (
-                np.bincount(columns[leg.place] + t, minlength=len(lines))
-                for t in (leg.start, leg.end)
-            )
-            riders[sorted(habit.spec.days)] += habit.chance * (on - off).cumsum()
-    for line in np.unique(lines):
-        riders[:, lines == line] /= riders[:, lines == line].max() or 1
-    return riders

@@ -7,11 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.errors import InputError, quote, require_known
+from hayari.population.destinations import draw_destinations
 from hayari.population.traits import Traits
 from hayari.scenario.schema.base import MAX_AGE, band
-from hayari.scenario.schema.population import TRAIN, Kind, Population
+from hayari.scenario.schema.population import STATION, TRAIN, Kind, Population
 
 MAX_PLACES = 20_000_000
+
+# Whoever is in a car or on foot is in one place, which has no roster: they meet nobody.
+ON_THE_WAY, ALONE = "", 31
 
 PLACE = np.dtype(
     [
@@ -35,13 +39,14 @@ class Places:
     spec: Population
     blocks: list[NDArray[np.void]] = field(default_factory=list)
     usual: dict[str, tuple[Ids, Ids]] = field(default_factory=dict)
+    modes: dict[str, NDArray[np.int8]] = field(default_factory=dict)  # For the outermost kinds.
 
     def add(self, kind: str, towns: NDArray[Any], parent: Any = -1, loads: Any = 0) -> int:
         """Add a place in each of `towns`, and return the number of the first."""
         first = sum(map(len, self.blocks))
         require_room(first + len(towns), self.spec)
         block = np.zeros(len(towns), PLACE)
-        block["kind"], block["town"] = self.spec.kinds.index(kind), towns
+        block["kind"], block["town"] = self.number(kind), towns
         block["parent"], block["loads"] = parent, loads
         self.blocks.append(block)
         return first
@@ -49,9 +54,23 @@ class Places:
     def table(self) -> NDArray[np.void]:
         return np.concatenate([np.zeros(0, PLACE), *self.blocks], dtype=PLACE)
 
+    def number(self, kind: str) -> int:
+        return ALONE if kind == ON_THE_WAY else self.spec.kinds.index(kind)
+
     def of(self, kind: str, people: Ids) -> Ids:
-        users, places = self.usual[kind]
-        return places if len(users) == len(people) else places[np.searchsorted(users, people)]
+        return self.usual[kind][1][self._among_users(kind, people)]
+
+    def way_to(self, kind: str, people: Ids) -> NDArray[np.int8]:
+        outermost = enclosing(self.spec, kind)[-1]
+        return self.modes[outermost][self._among_users(outermost, people)]
+
+    def _among_users(self, kind: str, people: Ids) -> slice | NDArray[np.intp]:
+        users = self.usual[kind][0]
+        first, last = np.searchsorted(users, people[[0, -1]]) if len(people) else (0, -1)
+        is_all = last + 1 - first == len(people)
+        return (
+            slice(first, last + 1) if is_all else first + np.searchsorted(users[first:last], people)
+        )
 
 
 def require_room(places: float, spec: Population) -> None:
@@ -78,7 +97,7 @@ def make_places(
 ) -> Places:
     """`users` marks who goes to each kind, or to a kind within it."""
     spec = traits.spec
-    for name in {spec.home, TRAIN} & set(spec.places):
+    for name in {spec.home, TRAIN, STATION} & set(spec.places):
         raise InputError(f"{quote(name)} is built in. Choose another name.", spec.at("places"))
     for counted in spec.towns.values():
         for name in counted.places:
@@ -96,46 +115,18 @@ def make_places(
             chosen, parents = _cut(kind, outer, traits.age[people], rng)
             first = places.add(name, places.table()["town"][parents], parents)
         elif counts.any():
-            town = _towns_of(kind, traits, people, counts, rng)
+            town, places.modes[name] = draw_destinations(kind, traits, people, counts, rng)
             scaled = np.where(counts > 0, np.maximum(1, np.round(counts * spec.scale)), 0)
             require_room(scaled.sum(), spec)
             chosen, towns = _choose(kind, town, scaled.astype(int), rng)
             first = places.add(name, towns)
         else:
-            town = _towns_of(
-                kind, traits, people, np.bincount(traits.town, minlength=len(counts)), rng
-            )
+            residents = np.bincount(traits.town, minlength=len(counts))
+            town, places.modes[name] = draw_destinations(kind, traits, people, residents, rng)
             chosen, towns = _cut(kind, town, traits.age[people], rng)
             first = places.add(name, towns)
         places.usual[name] = people, (first + chosen).astype(np.int32)
     return places
-
-
-def _towns_of(
-    kind: Kind, traits: Traits, people: Ids, supply: NDArray[Any], rng: np.random.Generator
-) -> NDArray[np.int16]:
-    """The town in which each of `people` goes to this kind of place."""
-    pull = supply.astype(float)
-    if kind.pull:
-        for name in kind.pull:
-            require_known(name, traits.spec.towns, "town", kind.at("pull"))
-        pull = np.array([kind.pull.get(name, 0.0) for name in traits.spec.towns]) * (supply > 0)
-        if not pull.any():
-            raise InputError("none of these towns has such a place", kind.at("pull"))
-    homes = traits.town[people]
-    towns = np.empty(len(people), dtype=np.int16)
-    edges = np.searchsorted(homes, np.arange(len(pull) + 1))
-    for home in np.flatnonzero(np.diff(edges)):
-        chances = pull / pull.sum()
-        if kind.own_town is not None:
-            chances[home] = 0
-            stays = 0.0 if not supply[home] else kind.own_town if chances.any() else 1.0
-            chances *= (1 - stays) / (chances.sum() or 1)
-            chances[home] = stays
-        towns[edges[home] : edges[home + 1]] = rng.choice(
-            len(pull), edges[home + 1] - edges[home], p=chances
-        )
-    return towns
 
 
 def _choose(

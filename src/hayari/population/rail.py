@@ -1,98 +1,77 @@
-"""Rail lines: their trains and cars, and which train takes a person from town to town."""
+"""Rail lines: their trains and cars, and the way by rail from town to town."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import require_known
 from hayari.population.places import Places
-from hayari.scenario.schema.population import TRAIN, Line, Population
+from hayari.scenario.schema.population import TRAIN, Population
 
 _LONGEST_WAIT = 60  # Minutes between trains in a city that is scaled right down.
+_DISLIKE_OF_CHANGING = 5  # In minutes, when a route is chosen.
 
 
 class Rides(NamedTuple):
-    car: NDArray[np.int32]
-    board: NDArray[np.int32]
-    alight: NDArray[np.int32]
-
-
-@dataclass(frozen=True)
-class _Service:
-    """Trains leave both ends of a line at `first`, and then `every` minutes."""
-
-    minutes: NDArray[np.int32]  # To each town from the first stop, or -1 if it has no stop.
-    length: int
-    first: int
-    every: int
-    trains: int  # In each direction.
-    cars: int
-    first_car: int
-
-    def ride(self, origin: Any, destination: Any, ready: Any, seat: Any) -> Rides:
-        """The next train after `ready`, or the last one of the day."""
-        start, end = self.minutes[origin], self.minutes[destination]
-        is_back = end < start
-        passes = self.first + np.where(is_back, self.length - start, start)
-        train = np.clip(-((passes - ready) // self.every), 0, self.trains - 1)
-        car = self.first_car + (is_back * self.trains + train) * self.cars + seat * self.cars
-        board = passes + train * self.every
-        return Rides(car.astype(np.int32), board, board + abs(end - start))
+    car: NDArray[Any]
+    board: NDArray[Any]
+    alight: NDArray[Any]
 
 
 class Railway:
+    """Trains leave both ends of a line at `first`, and then `every` minutes. Arrays are by line."""
+
     def __init__(self, spec: Population, places: Places) -> None:
-        self.towns = list(spec.towns)
-        # The table of loads has a column for each minute of each train's run.
-        self.lines_of_columns = np.zeros(0, dtype=int)
-        self.first_columns = np.zeros(0, dtype=int)  # By train,
-        self.cars = np.zeros(0, dtype=int)  # as is this.
-        self.services = [
-            self._service(number, line, places) for number, line in enumerate(spec.lines.values())
-        ]
-        self.direct = np.full((len(self.towns), len(self.towns)), -1, dtype=np.int8)
-        for number, service in reversed(list(enumerate(self.services))):
-            self.direct[np.ix_(service.minutes >= 0, service.minutes >= 0)] = number
-
-    def _service(self, number: int, line: Line, places: Places) -> _Service:
-        minutes = np.full(len(self.towns), -1, dtype=np.int32)
-        for stop, reached in zip(line.stops, np.cumsum([0, *line.minutes]), strict=True):
-            require_known(stop, self.towns, "town", line.at("stops"))
-            minutes[self.towns.index(stop)] = reached
+        lines, towns = list(spec.lines.values()), list(spec.towns)
+        self.minutes = np.full((len(lines), len(towns)), -1)  # From the first stop, or -1 for none.
+        for row, own in zip(self.minutes, lines, strict=True):
+            for stop, reached in zip(own.stops, np.cumsum([0, *own.minutes]), strict=True):
+                require_known(stop, towns, "town", own.at("stops"))
+                row[towns.index(stop)] = reached
+        self.length = self.minutes.max(axis=1, initial=0)
+        self.first, last, every, cars = (
+            np.array([(*line.hours, line.every, line.cars) for line in lines], int).reshape(-1, 4).T
+        )
         # A smaller city has shorter trains and then fewer, so that a car stays about as full.
-        wanted = line.cars * places.spec.scale
-        cars = max(1, min(round(wanted), 10_000))
-        every = (
-            line.every
-            if wanted >= 1
-            else max(line.every, min(_LONGEST_WAIT, round(line.every / wanted)))
-        )
-        length, first = sum(line.minutes), line.hours[0]
-        trains = (line.hours[1] - first - length) // every + 1
-        departures = np.tile(first + every * np.arange(trains), 2)
-        columns = len(self.lines_of_columns) + (length + 1) * np.arange(2 * trains)
-        self.first_columns = np.append(self.first_columns, columns)
-        self.cars = np.append(self.cars, np.full(2 * trains, cars))
-        self.lines_of_columns = np.append(
-            self.lines_of_columns, np.full(2 * trains * (length + 1), number)
-        )
-        loads = np.repeat(columns - departures, cars)
-        first_car = places.add(TRAIN, np.full(len(loads), number), loads=loads)
-        return _Service(minutes, length, first, every, trains, cars, first_car)
+        self.cars = np.clip(np.round(cars * spec.scale), 1, 10_000).astype(int)
+        longer = np.minimum(_LONGEST_WAIT, np.round(every / np.minimum(1, cars * spec.scale)))
+        self.every = np.maximum(every, longer).astype(int)
+        self.trains = (last - self.first - self.length) // self.every + 1  # In each direction.
 
-    def ride(self, origin: Any, destination: Any, ready: Any, seat: Any, place: str) -> Rides:
-        """`seat`, from 0 to 1, is how far along the train each person likes to be."""
-        lines = self.direct[origin, destination]
-        for lost in np.flatnonzero(lines < 0)[:1]:
-            ends = " and ".join(quote(self.towns[end[lost]]) for end in (origin, destination))
-            raise InputError(f"people travel between {ends}, but no line stops at both", place)
-        rides = Rides(*(np.empty(len(origin), dtype=np.int32) for _ in Rides._fields))
-        for number, service in enumerate(self.services):
-            on = np.flatnonzero(lines == number)
-            for whole, part in zip(
-                rides, service.ride(origin[on], destination[on], ready[on], seat[on]), strict=True
-            ):
-                whole[on] = part
-        return rides
+        # The table of loads has a column for each minute of each train's run.
+        self.line_of_train = line = np.repeat(np.arange(len(lines)), 2 * self.trains)
+        self.first_columns = np.cumsum(self.length[line] + 1) - (self.length[line] + 1)
+        self.line_of_column = np.repeat(line, self.length[line] + 1)
+        order = (np.arange(len(line)) - np.searchsorted(line, line)) % self.trains[line]
+        loads = self.first_columns - (self.first[line] + order * self.every[line])
+        cars_of_line = 2 * self.trains * self.cars
+        self.first_car = np.cumsum(cars_of_line) - cars_of_line
+        if lines:
+            self.first_car += places.add(
+                TRAIN, np.repeat(line, self.cars[line]), loads=np.repeat(loads, self.cars[line])
+            )
+            self._find_routes()
+
+    def _find_routes(self) -> None:
+        """For each two towns: the quickest line between them, and the next stop to change at."""
+        from scipy.sparse.csgraph import shortest_path
+
+        towns = self.minutes.shape[1]
+        quickest, self.direct = np.full((towns, towns), np.inf), np.zeros((towns, towns), int)
+        for line, minutes in enumerate(self.minutes):
+            cost = abs(minutes[:, None] - minutes) + self.every[line] / 2 + _DISLIKE_OF_CHANGING
+            is_better = np.outer(minutes >= 0, minutes >= 0) & (cost < quickest)
+            quickest[is_better], self.direct[is_better] = cost[is_better], line
+        self.next_stop = shortest_path(quickest, return_predecessors=True)[1].T  # Negative: no way.
+
+    def ride(self, origin: Any, stop: Any, ready: Any, seat: Any) -> Rides:
+        """The next train after `ready`, or else the last. `seat` is from 0 to 1 along the train."""
+        line = self.direct[origin, stop]
+        start, end = self.minutes[line, origin], self.minutes[line, stop]
+        is_back = end < start
+        passes = self.first[line] + np.where(is_back, self.length[line] - start, start)
+        train = np.clip(-((passes - ready) // self.every[line]), 0, self.trains[line] - 1)
+        car = (is_back * self.trains[line] + train + seat) * self.cars[line]
+        board = passes + train * self.every[line]
+        return Rides(self.first_car[line] + car.astype(int), board, board + abs(end - start))

@@ -4,18 +4,19 @@ A person's times are drawn once and kept, like their train and their car. Only w
 given day is left to chance. So a roster alone says who is present, with no look at the people.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hayari.errors import InputError, quote, require_known
 from hayari.population.places import Ids, Places, enclosing
-from hayari.population.rail import Railway, Rides
 from hayari.population.traits import Traits
+from hayari.population.travel import Journeys, Stretch, Transport
 from hayari.scenario.schema.base import MINUTES_A_DAY
-from hayari.scenario.schema.population import TRAIN, Activity, Detour
+from hayari.scenario.schema.population import Activity, Detour
 
 _TOLERATED_LOSS = 0.02
 
@@ -28,28 +29,6 @@ class Habit:
     kind: str
     chance: float
     replaces: int = -1
-
-
-class Leg(NamedTuple):
-    """One part of a habit, for many people."""
-
-    habit: int
-    kind: str
-    people: Ids
-    place: Ids
-    start: NDArray[np.int16]
-    end: NDArray[np.int16]
-
-
-class _Trips(NamedTuple):
-    """Minutes of the day: out of the house, at the place, away from it, and home again."""
-
-    out: NDArray[Any]
-    arrive: NDArray[Any]
-    depart: NDArray[Any]
-    back: NDArray[Any]
-    there: Rides
-    home: Rides
 
 
 def choose_people(
@@ -76,87 +55,85 @@ def choose_people(
 
 class Timetable:
     def __init__(
-        self, traits: Traits, places: Places, railway: Railway, rng: np.random.Generator
+        self, traits: Traits, places: Places, goers: list[Ids], rng: np.random.Generator
     ) -> None:
-        self.traits, self.places, self.railway, self.rng = traits, places, railway, rng
-        self.place_towns = places.table()["town"]
+        self.traits, self.places, self.goers, self.rng = traits, places, goers, rng
+        self.transport = Transport(traits.spec, places)
+        self.table = places.table()
+        self.activities = list(traits.spec.timetable.values())
         self.habits: list[Habit] = []
-        self.legs: list[Leg] = []
-        self.warnings: list[str] = []
-        self._busy: list[tuple[frozenset[int], Ids, NDArray[np.int16], NDArray[np.int16]]] = []
+        for activity in self.activities:
+            self.habits.append(Habit(activity, activity.place, activity.chance))
+            if detour := activity.if_closed:
+                chance = activity.chance * detour.chance
+                self.habits.append(Habit(activity, detour.place, chance, len(self.habits) - 1))
+        self.left_out = np.zeros(len(self.activities), dtype=int)
 
-    def add(self, activity: Activity, people: Ids) -> None:
-        place = self.places.of(activity.place, people)
-        origin, destination = self.traits.town[people], self.place_towns[place]
-        # With no railway, moving between towns takes no time and meets nobody.
-        riders = np.flatnonzero((origin != destination) & bool(self.railway.services))
-        trips, fits = self._fit_in(activity, people, riders, origin[riders], destination[riders])
-        if len(people) and (lost := 1 - fits.mean()) > _TOLERATED_LOSS:
-            self.warnings.append(
-                f"{activity.at()}: {lost:.0%} of its people do not go, as it clashes with an "
-                "earlier activity, the trains or midnight."
-            )
-        out, back = (minutes[fits].astype(np.int16) for minutes in (trips.out, trips.back))
-        self._busy.append((activity.days, people[fits], out, back))
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"{activity.at()}: {lost / len(who):.0%} of its people do not go, as it clashes with "
+            "an earlier activity, the trains or midnight."
+            for activity, who, lost in zip(self.activities, self.goers, self.left_out, strict=True)
+            if lost > _TOLERATED_LOSS * len(who)
+        ]
 
-        habit = len(self.habits)
-        self.habits.append(Habit(activity, activity.place, activity.chance))
-        for rides in (trips.there, trips.home):
-            self._add_leg(habit, TRAIN, people[riders], *rides, fits[riders])
-        self.traits.train[people[riders][fits[riders]]] = True
-        since = trips.arrive
-        for kind, (start, end) in sorted(activity.breaks.items(), key=lambda item: item[1]):
-            start, end = np.clip(start, since, trips.depart), np.clip(end, since, trips.depart)
-            self._add_leg(habit, activity.place, people, place, since, start, fits)
-            self._add_leg(habit, kind, people, self.places.of(kind, people), start, end, fits)
+    def stretches(self, first: int, last: int) -> Iterator[tuple[int, Stretch]]:
+        """How the people from `first` to `last` spend their time out, and for which habit."""
+        busy: list[tuple[frozenset[int], NDArray[np.int16]]] = []
+        habits = (number for number, habit in enumerate(self.habits) if habit.replaces < 0)
+        for number, (activity, habit) in enumerate(zip(self.activities, habits, strict=True)):
+            people = self.goers[number][slice(*np.searchsorted(self.goers[number], [first, last]))]
+            earlier = [spans[:, people - first] for days, spans in busy if days & activity.days]
+            there, home, fits = self._fit_in(activity, people, earlier)
+            self.left_out[number] += len(people) - fits.sum()
+            busy.append((activity.days, np.zeros((2, last - first), np.int16)))
+            busy[-1][1][:, people[fits] - first] = there.leaves[fits], home.arrives[fits]
+
+            stays = self._stays(activity, people, there.arrives, home.leaves)
+            parts = [(habit, stretch) for stretch in (*there.stretches, *stays, *home.stretches)]
+            if activity.if_closed:
+                instead = self._stay(activity.if_closed.place, people, there.arrives, home.leaves)
+                parts.append((habit + 1, instead))
+            for owner, (kind, who, place, start, end) in parts:
+                kept = fits[who] & (start < end)
+                place = np.broadcast_to(place, who.shape)[kept]
+                yield owner, Stretch(kind, people[who[kept]], place, start[kept], end[kept])
+
+    def _stays(self, activity: Activity, people: Ids, since: Any, until: Any) -> Iterator[Stretch]:
+        for kind, window in sorted(activity.breaks.items(), key=lambda item: item[1]):
+            start, end = (np.clip(minute, since, until) for minute in window)
+            yield self._stay(activity.place, people, since, start)
+            yield self._stay(kind, people, start, end)
             since = end
-        self._add_leg(habit, activity.place, people, place, since, trips.depart, fits)
-        if detour := activity.if_closed:
-            self.habits.append(
-                Habit(activity, detour.place, activity.chance * detour.chance, habit)
-            )
-            instead = self.places.of(detour.place, people)
-            self._add_leg(
-                habit + 1, detour.place, people, instead, trips.arrive, trips.depart, fits
-            )
+        yield self._stay(activity.place, people, since, until)
+
+    def _stay(self, kind: str, people: Ids, start: Any, end: Any) -> Stretch:
+        return Stretch(kind, np.arange(len(people)), self.places.of(kind, people), start, end)
 
     def _fit_in(
-        self, activity: Activity, people: Ids, riders: Any, origin: Any, destination: Any
-    ) -> tuple[_Trips, NDArray[np.bool_]]:
+        self, activity: Activity, people: Ids, earlier: list[NDArray[np.int16]]
+    ) -> tuple[Journeys, Journeys, NDArray[np.bool_]]:
         """Draw each trip. One that clashes with an earlier activity waits for that to end."""
+        origin = self.traits.town[people]
+        destination = self.table["town"][self.places.of(activity.place, people)]
+        mode, travel = self.places.way_to(activity.place, people), self.transport.travel
         leave = self._draw(activity.leave, len(people))
         ending = self._draw(activity.until or activity.minutes or (0, 0), len(people))
-        seats = self.rng.random((2, len(riders)))
-        earlier = [self._spans(people, *busy[1:]) for busy in self._busy if busy[0] & activity.days]
+        seats = self.rng.random((2, len(people)))
         for _ in range(len(earlier) + 1):
-            there = self.railway.ride(origin, destination, leave[riders], seats[0], activity.at())
-            out, arrive = leave.copy(), leave.copy()
-            out[riders], arrive[riders] = there.board, there.alight
-            depart = np.minimum(ending + (arrive if activity.minutes else 0), MINUTES_A_DAY)
-            home = self.railway.ride(destination, origin, depart[riders], seats[1], activity.at())
-            back = depart.copy()
-            depart[riders], back[riders] = home.board, home.alight
-            clashes = np.zeros(len(people), dtype=bool)
+            there = travel(origin, destination, mode, leave, seats[0], activity.at())
+            depart = np.minimum(ending + (there.arrives if activity.minutes else 0), MINUTES_A_DAY)
+            home = travel(destination, origin, mode, depart, seats[1], activity.at())
+            fits = (there.arrives < home.leaves) & (home.arrives <= MINUTES_A_DAY)
+            waited = leave
             for start, end in earlier:
-                clash = (out < end) & (start < back)
-                leave[clash] = np.maximum(leave, end)[clash]
-                clashes |= clash
-            if not clashes.any():
+                clashes = (there.leaves < end) & (start < home.arrives)
+                waited, fits = np.where(clashes, np.maximum(waited, end), waited), fits & ~clashes
+            if (waited == leave).all():
                 break
-        return _Trips(out, arrive, depart, back, there, home), ~clashes & (arrive < depart)
+            leave = waited
+        return there, home, fits
 
     def _draw(self, window: tuple[int, int], count: int) -> NDArray[np.int32]:
         return self.rng.integers(*window, size=count, dtype=np.int32, endpoint=True)
-
-    def _spans(self, people: Ids, busy: Ids, *times: NDArray[np.int16]) -> list[NDArray[np.int16]]:
-        """The `times` of those who are `busy`, for each of `people`; 0 for the others."""
-        everyone = np.zeros((len(times), len(self.traits.age)), dtype=np.int16)
-        everyone[:, busy] = times
-        return list(everyone[:, people])
-
-    def _add_leg(
-        self, habit: int, kind: str, people: Ids, place: Ids, start: Any, end: Any, fits: Any
-    ) -> None:
-        if (kept := fits & (start < end)).any():
-            times = (minutes[kept].astype(np.int16) for minutes in (start, end))
-            self.legs.append(Leg(habit, kind, people[kept], place[kept], *times))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.jit import Record, inline, kernel
-from hayari.population.timetable import Leg
+from hayari.population.places import ALONE
 
 # `other` is the place in a person's list, and the person in a place's roster.
 VISIT = np.dtype([("other", "i4"), ("packed", "u4")], align=True)
@@ -32,32 +32,42 @@ def kind_of(visit: Record) -> int:
     return int(visit.packed >> 27)
 
 
-def file_visits(
-    legs: list[Leg], kinds: list[str], people: int, places: int
-) -> tuple[NDArray[np.int32], NDArray[np.void], NDArray[np.int32], NDArray[np.void]]:
-    """Where each person's visits start, the visits, where each roster starts, and the rosters.
+def packed(start: NDArray[Any], end: NDArray[Any], habit: int, kind: int) -> NDArray[np.uint32]:
+    labels = np.uint32(habit << 22 | kind << 27)
+    return np.asarray(start | end << 11, np.uint32) | labels
 
-    `legs` is emptied as it is filed, to free its memory.
-    """
-    by_person, by_place = np.zeros(people + 1, np.int32), np.zeros(places + 1, np.int32)
-    for leg in legs:
-        by_person[leg.people] += 1
-        by_place[:-1] += np.bincount(leg.place, minlength=places).astype(np.int32)
-    # Each list fills from its end, which leaves these at its start.
-    by_person, by_place = by_person.cumsum(dtype=np.int32), by_place.cumsum(dtype=np.int32)
-    visits, rosters = np.empty(by_person[-1], VISIT), np.empty(by_person[-1], VISIT)
-    while legs:
-        leg = legs.pop()
-        labels = np.uint32(leg.habit << 22 | kinds.index(leg.kind) << 27)
-        packed = leg.start.astype(np.uint32) | leg.end.astype(np.uint32) << np.uint32(11) | labels
-        _file(leg.people, leg.place, packed, by_person, visits)
-        _file(leg.place, leg.people, packed, by_place, rosters)
-    return by_person, visits, by_place, rosters
+
+def by_person(
+    parts: list[tuple[NDArray[Any], NDArray[Any], NDArray[np.uint32]]], people: int
+) -> tuple[NDArray[np.int32], NDArray[np.void]]:
+    """How many visits each person has, and the visits. Each part holds a person once at most."""
+    counts = np.zeros(people, np.int32)
+    for who, _, _ in parts:
+        counts[who] += 1
+    free, visits = counts.cumsum() - counts, np.empty(counts.sum(), VISIT)
+    for who, place, times in parts:
+        seats = free[who]
+        visits["other"][seats], visits["packed"][seats], free[who] = place, times, seats + 1
+    return counts, visits
+
+
+def make_rosters(
+    people: NDArray[np.void], visits: NDArray[np.void], places: NDArray[np.void]
+) -> NDArray[np.void]:
+    """The same visits by place. `places` gives each roster's size, and is told where it starts."""
+    places["size"][places["kind"] == ALONE] = 0
+    places["roster"] = places["size"].cumsum()
+    rosters = np.empty(places["size"].sum(), VISIT)
+    _fill_backwards(people, visits, places, rosters)
+    return rosters
 
 
 @kernel
-def _file(owners: Any, others: Any, packed: Any, ends: Any, visits: Any) -> None:
-    for row in range(len(owners)):
-        ends[owners[row]] -= 1
-        visit = visits[ends[owners[row]]]
-        visit.other, visit.packed = others[row], packed[row]
+def _fill_backwards(people: Any, visits: Any, places: Any, rosters: Any) -> None:
+    for person in range(len(people) - 1):
+        for index in range(people[person].first_visit, people[person + 1].first_visit):
+            place = places[visits[index].other]
+            if place.size:
+                place.roster -= 1
+                entry = rosters[place.roster]
+                entry.other, entry.packed = person, visits[index].packed

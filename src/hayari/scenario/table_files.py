@@ -1,20 +1,48 @@
 """Put the tables that a scenario names into its content, so that a manifest can repeat the run."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hayari.errors import InputError, quote
 
+_MAY_BE_FILES = [
+    ("strata", "sizes"),
+    ("strata", "contacts"),
+    ("population", "towns"),
+    ("population", "lines"),
+]
+
 
 def inline_tables(content: dict[str, Any], *folders: Path) -> None:
     """Replace each file name with the file's table, from the first of `folders` that has it."""
-    strata = content.get("strata")
-    for key in ("sizes", "contacts") if isinstance(strata, dict) else ():
-        if isinstance(name := content["strata"].get(key), str):
-            from hayari.data.labelled import read_matrix, read_values
+    for path, name in list(_file_names(content)):
+        from hayari.data.labelled import read_matrix, read_values
+        from hayari.scenario.city_files import read_lines, read_towns, read_trips
 
-            read = read_values if key == "sizes" else read_matrix
-            content["strata"][key] = read(_find(name, folders, f"strata.{key}"))
+        readers: dict[str, Callable[[Path], object]] = {
+            "sizes": read_values,
+            "contacts": read_matrix,
+            "towns": partial(read_towns, kinds=list(_table_at(content, "population", "places"))),
+            "lines": read_lines,
+            "trips": read_trips,
+        }
+        file = _find(name, folders, ".".join(path))
+        _table_at(content, *path[:-1])[path[-1]] = readers[path[-1]](file)
+
+
+def _file_names(content: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
+    kinds = _table_at(content, "population", "places")
+    for path in (*_MAY_BE_FILES, *(("population", "places", kind, "trips") for kind in kinds)):
+        if isinstance(name := _table_at(content, *path[:-1]).get(path[-1]), str):
+            yield path, name
+
+
+def _table_at(content: Any, *path: str) -> dict[str, Any]:
+    for key in path:
+        content = content.get(key) if isinstance(content, dict) else None
+    return content if isinstance(content, dict) else {}
 
 
 def _find(name: str, folders: tuple[Path, ...], place: str) -> Path:

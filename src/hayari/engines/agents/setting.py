@@ -70,7 +70,7 @@ def city_tables(model: Model, city: City) -> world.City:
     crowding = np.ones_like(city.loads)
     for number, line in enumerate(spec.lines.values()):
         if line.crowding:
-            ridden = (city.railway.lines_of_columns == number) & (city.loads > 0)
+            ridden = (city.railway.line_of_column == number) & (city.loads > 0)
             crowding[ridden] = _crowding(model, line.crowding, city.loads[ridden])
     is_crowded = bool((crowding != 1).any())
     return world.City(
@@ -110,7 +110,9 @@ def _most_crowding(city: City, crowding: world.Array) -> world.Array:
     railway = city.railway
     by_train = np.maximum.reduceat(crowding.max(axis=0), railway.first_columns)
     most = np.ones(len(city.places))
-    most[city.places["kind"] == city.spec.kinds.index(TRAIN)] = np.repeat(by_train, railway.cars)
+    most[city.places["kind"] == city.spec.kinds.index(TRAIN)] = np.repeat(
+        by_train, railway.cars[railway.line_of_train]
+    )
     return most
 
 

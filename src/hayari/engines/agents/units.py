@@ -14,7 +14,7 @@ from hayari.population.build import City
 from hayari.population.places import enclosing
 from hayari.scenario.expression import Formula
 from hayari.scenario.schema.measures import Close
-from hayari.scenario.schema.population import TRAIN
+from hayari.scenario.schema.population import STATION, TRAIN
 
 TOWN, CITY = "town", "city"
 
@@ -49,7 +49,7 @@ def _attended(city: City) -> set[str]:
 
 
 def _parts(city: City, spec: Close) -> Iterator[tuple[list[str], str | None]]:
-    """The kinds to close, split by what is watched for them. Trains are a part of their own."""
+    """The kinds to close, split by what is watched for them. Trains and stations stand apart."""
     for kind in spec.place or ():
         require_known(kind, city.spec.kinds[1:], "kind of place", spec.at("place"))
     for key, names in (("line", city.spec.lines), ("town", city.spec.towns)):
@@ -64,7 +64,7 @@ def _parts(city: City, spec: Close) -> Iterator[tuple[list[str], str | None]]:
         require_known(
             spec.watch, [*sorted(attended), TOWN, CITY], "place with attendance", spec.at("watch")
         )
-    parts: dict[tuple[bool, str | None], list[str]] = {}
+    parts: dict[tuple[str, str | None], list[str]] = {}
     for kind in dict.fromkeys([*(spec.place or ()), *[TRAIN] * bool(spec.line)]):
         watch = (spec.watch or (kind if kind in attended else CITY)) if spec.on_absence else None
         if kind == TRAIN and (watch not in (None, CITY) or (spec.town and not spec.line)):
@@ -74,7 +74,7 @@ def _parts(city: City, spec: Close) -> Iterator[tuple[list[str], str | None]]:
             raise InputError(
                 f"neither of {quote(watch)} and {quote(kind)} is within the other", spec.at("watch")
             )
-        parts.setdefault((kind == TRAIN, watch), []).append(kind)
+        parts.setdefault((kind if kind in (TRAIN, STATION) else "", watch), []).append(kind)
     return ((kinds, watch) for (_, watch), kinds in parts.items())
 
 
@@ -130,7 +130,7 @@ def _units(
     units["first_watched"], units["last_watched"] = watchers[:-1], watchers[1:]
     for field, side in (("first_closed", "left"), ("last_closed", "right")):
         units[field] = len(watched) + np.searchsorted(labels[shut], watched_labels, side)  # type: ignore[call-overload]
-    units["cancels"] = kinds != [TRAIN] or spec.riders == "stay_home"
+    units["cancels"] = kinds[0] not in (TRAIN, STATION) or spec.riders == "stay_home"
     if watch:
         enrolled = np.diff(np.append(0, city.enrolled[watched].cumsum())[watchers])
         _fill_rule(units, model, spec, enrolled)

@@ -27,9 +27,9 @@ from hayari.scenario.schema.base import (
 
 MAX_TOWNS = 500
 MAX_ROLES = 16
-MAX_KINDS = 28
+MAX_KINDS = 27
 MAX_ACTIVITIES = 15
-TRAIN = "train"
+TRAIN, STATION = "train", "station"
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAYS = {
@@ -63,6 +63,7 @@ def _one_or_two(days: list[object]) -> list[object]:
 
 Count: TypeAlias = Annotated[Whole, Field(ge=0, le=10**12)]
 Size: TypeAlias = Annotated[float, Field(ge=1)]
+Modes: TypeAlias = dict[Literal["rail", "car", "walk"], Weight]
 Window: TypeAlias = Annotated[tuple[Clock, Clock], *Range]
 Minutes: TypeAlias = Annotated[Whole, Field(ge=1, le=MINUTES_A_DAY)]
 Holidays: TypeAlias = Annotated[
@@ -90,6 +91,8 @@ class Kind(Section):
 
     own_town: Annotated[float | None, PlainValidator(_own_town)] = 1.0
     pull: Annotated[dict[str, Weight], Normalised] | None = None
+    modes: Annotated[Modes, Normalised] | None = None
+    trips: dict[str, dict[str, Modes]] | None = None  # From, to and mode.
     pareto: Pareto | None = None
     within: str | None = None
     same_age: bool = False
@@ -102,7 +105,10 @@ class Kind(Section):
         given = [key for key in ("pareto", "size", "size_by_age", "sizes") if getattr(self, key)]
         if len(given) > 1:
             raise InputError(f"give {quote(given[0])} or {quote(given[1])}, not both")
-        for key in {"own_town", "pull", "pareto"} & self.model_fields_set if self.within else ():
+        travel = {"own_town", "pull", "modes"}
+        for key in travel & self.model_fields_set if self.trips else ():
+            raise InputError('the table of "trips" settles this already', key)
+        for key in {*travel, "trips", "pareto"} & self.model_fields_set if self.within else ():
             raise InputError(f"this belongs on the outer place, {quote(self.within)}", key)
         return self
 
@@ -175,6 +181,9 @@ class Population(Section):
     home: Label = "home"
     places: Annotated[dict[Label, Kind], Field(max_length=MAX_KINDS)] = {}
     lines: Annotated[dict[Label, Line], Field(max_length=100)] = {}
+    station_minutes: Annotated[Whole, Field(ge=0, le=60)] = 0
+    car_minutes: Minutes = 30
+    walk_minutes: Minutes = 15
     timetable: Annotated[dict[Label, Activity], Field(max_length=MAX_ACTIVITIES)] = {}
     holidays: Holidays = []
 
@@ -187,7 +196,8 @@ class Population(Section):
     @property
     def kinds(self) -> list[str]:
         """The kinds of place, with home first."""
-        return [self.home, *self.places, *([TRAIN] if self.lines else [])]
+        rail = [TRAIN, STATION] if self.station_minutes else [TRAIN]
+        return [self.home, *self.places, *(rail if self.lines else [])]
 
     @property
     def town_sizes(self) -> dict[str, int]:

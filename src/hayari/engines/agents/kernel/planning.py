@@ -22,6 +22,7 @@ from hayari.engines.agents.kernel.world import (
 )
 from hayari.engines.draws import Key, below, exponential, subkey, uniform
 from hayari.jit import Record, compiled, inline, prefetch
+from hayari.population.places import ALONE
 from hayari.population.visits import end_of, habit_of, kind_of, start_of
 from hayari.scenario.schema.base import MINUTES_A_DAY
 
@@ -31,7 +32,10 @@ _LOOK_AHEAD = 16
 @compiled
 def plan_day(world: World) -> None:
     _drop_closed_cases(world)
-    clear_queue(world)
+    load = float(world.now.cases)
+    for route in range(world.disease.first_outside_route, len(world.disease.routes)):
+        load += _outside_bound(world, route) * world.calendar.day * len(world.people.status)
+    clear_queue(world, load)
     _plan_cases(world, 0, world.now.cases)
     for route in range(world.disease.first_outside_route, len(world.disease.routes)):
         _plan_outside(world, route)
@@ -40,7 +44,15 @@ def plan_day(world: World) -> None:
 
 @inline
 def plan_case(world: World, index: int) -> None:
-    _plan_cases(world, index, index + 1)
+    if _has_plans(world, world.people.cases[index]):
+        _plan_cases(world, index, index + 1)
+
+
+@inline
+def _has_plans(world: World, case: Record) -> bool:
+    state, end = world.disease.states[case.state], world.now.day_end
+    is_due = time_of_reading(world.rates.clocks[case.state, case.ages], case.due) <= end
+    return bool((state.last_route > state.first_route) | is_due | (case.ends <= end))
 
 
 @compiled
@@ -91,8 +103,15 @@ def _can_matter(world: World, event: Record) -> bool:
     if person < 0:
         return False
     event.person = person
-    strain = world.disease.states[world.disease.routes[event.what].victim].strain
-    return bool(world.disease.is_open_to[event.what, world.people.state[person, strain]])
+    return _is_open(world, event.what, person)
+
+
+@inline
+def _is_open(world: World, route: int, person: int) -> bool:
+    state = world.people.state[
+        person, world.disease.states[world.disease.routes[route].victim].strain
+    ]
+    return bool(state != LEFT and world.disease.is_open_to[route, state])
 
 
 @inline
@@ -128,7 +147,7 @@ def _plan(world: World, index: int) -> None:
         _plan_at_home(world, index, route, subkey(key, 0), until)
         for number in range(case.visits):
             visit = world.city.visits[case.first_visit + number]
-            if means_to_go(world, case.person, habit_of(visit)):
+            if means_to_go(world, case.person, habit_of(visit)) and kind_of(visit) != ALONE:
                 _plan_visit(world, index, route, visit, subkey(key, number + 1), until)
 
 
@@ -195,19 +214,26 @@ def _plan_visit(
 
 
 @inline
-def _plan_outside(world: World, route: int) -> None:
-    """Infection from outside is one more process of points, each aimed at anyone."""
-    now, most = world.now, 0.0
+def _outside_bound(world: World, route: int) -> float:
+    most = 0.0
     for kind in range(world.rates.route_bound.shape[1]):
         most = max(most, world.rates.route_bound[route, kind])
+    return most
+
+
+@inline
+def _plan_outside(world: World, route: int) -> None:
+    """Infection from outside is one more process of points, each aimed at anyone."""
+    now, most = world.now, _outside_bound(world, route)
     width = world.calendar.day * len(world.people.status)
     key = subkey(subkey(now.key, IMPORTING), now.day * len(world.disease.routes) + route)
     area = exponential(key)
     while area < width * most and not now.outcome:
         time, minute = _time_in(world, key, 0, MINUTES_A_DAY)
-        if now.time < time <= now.day_end:
+        person = below(subkey(key, 2), len(world.people.status))
+        if now.time < time <= now.day_end and _is_open(world, route, person):
             event = new_event(world, time, route, 0, 0)
-            event.person = below(subkey(key, 2), len(world.people.status))
+            event.person = person
             event.height, event.minute = area / width, minute
         key = subkey(key, 0)
         area += exponential(key)

@@ -3,14 +3,14 @@
 from hayari.engines.agents.kernel.world import QUEUE_FULL, World
 from hayari.jit import Record, inline
 
-_CASES_A_BUCKET = 8
+_EVENTS_A_BUCKET = 8
 
 
 @inline
-def clear_queue(world: World) -> None:
+def clear_queue(world: World, load: float) -> None:
     """Empty it, and size the calendar to the load."""
     now = world.now
-    now.buckets = min(now.cases // _CASES_A_BUCKET + 1, len(world.queue.buckets))
+    now.buckets = int(min(load / _EVENTS_A_BUCKET + 1, len(world.queue.buckets)))
     now.buckets_per_time = now.buckets / world.calendar.day
     for bucket in range(now.buckets):
         world.queue.buckets[bucket] = 0

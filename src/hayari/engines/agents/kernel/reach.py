@@ -10,6 +10,7 @@ from hayari.engines.agents.kernel.whereabouts import (
 from hayari.engines.agents.kernel.world import AT_HOME, HOME_KIND, IN_BED, NOWHERE, World
 from hayari.engines.draws import below, subkey
 from hayari.jit import Record, inline
+from hayari.population.places import ALONE
 
 
 @inline
@@ -71,4 +72,4 @@ def whom_outside_reaches(world: World, event: Record) -> int:
         event.kind = world.city.places[event.place].kind
     else:
         event.kind = world.illness.bed_kind if event.place == IN_BED else HOME_KIND
-    return person
+    return -1 if event.kind == ALONE else person

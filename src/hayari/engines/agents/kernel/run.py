@@ -8,7 +8,7 @@ from hayari.engines.agents.kernel.doses import give_doses, start_campaigns
 from hayari.engines.agents.kernel.illness import call_the_roll
 from hayari.engines.agents.kernel.infection import count_infection, expose, start_generation
 from hayari.engines.agents.kernel.planning import fetch_visits, plan_case, plan_day
-from hayari.engines.agents.kernel.queue import clear_queue, pop, push
+from hayari.engines.agents.kernel.queue import pop, push
 from hayari.engines.agents.kernel.rates import refresh_rates
 from hayari.engines.agents.kernel.reach import (
     is_from_outside,
@@ -216,7 +216,6 @@ def _reset(world: World) -> None:
             clock = world.rates.clocks[state, ages]
             clock.rate, clock.since, clock.spent = 0.0, now.time, 0.0
     reset_switches(world.switches, world.rates.values, now.time)
-    clear_queue(world)
 
 
 @compiled

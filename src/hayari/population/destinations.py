@@ -1,0 +1,77 @@
+"""The town in which each person goes to a kind of place, and how they get there."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.errors import InputError, quote, require_known
+from hayari.population.traits import Traits
+from hayari.scenario.schema.population import Kind, Population
+
+BY_RAIL, BY_CAR, ON_FOOT, AT_ONCE = range(4)
+_WAYS = {"rail": BY_RAIL, "car": BY_CAR, "walk": ON_FOOT}
+
+
+def draw_destinations(
+    kind: Kind,
+    traits: Traits,
+    people: NDArray[np.int32],
+    supply: NDArray[Any],
+    rng: np.random.Generator,
+) -> tuple[NDArray[np.int16], NDArray[np.int8]]:
+    """`supply` is each town's count of such places or, if they are made to size, its people."""
+    spec = traits.spec
+    weights = _from_trips(kind, spec, supply) if kind.trips else _from_pull(kind, spec, supply)
+    drawn = np.empty(len(people), dtype=np.int16)
+    edges = np.searchsorted(traits.town[people], np.arange(len(supply) + 1))
+    for home in np.flatnonzero(np.diff(edges)):
+        if not weights[home].any():
+            raise InputError(f"no trips start in {quote(list(spec.towns)[home])}", kind.at("trips"))
+        chances = weights[home].ravel() / weights[home].sum()
+        drawn[edges[home] : edges[home + 1]] = rng.choice(
+            len(chances), edges[home + 1] - edges[home], p=chances
+        )
+    towns, ways = np.divmod(drawn, AT_ONCE + 1)
+    return towns, ways.astype(np.int8)
+
+
+def _from_trips(kind: Kind, spec: Population, supply: NDArray[Any]) -> NDArray[np.float64]:
+    numbers = {name: number for number, name in enumerate(spec.towns)}
+    weights = np.zeros((len(supply), len(supply), AT_ONCE + 1))
+    for origin, row in (kind.trips or {}).items():
+        for destination, modes in row.items():
+            for name in {origin, destination} - numbers.keys():
+                require_known(name, numbers, "town", kind.at("trips"))
+            if any(modes.values()) and not supply[numbers[destination]]:
+                cause = f"trips end in {quote(destination)}, which has no such place"
+                raise InputError(cause, kind.at("trips"))
+            for mode, trips in modes.items():
+                # A town has one stop, so no train runs within it.
+                way = ON_FOOT if (mode, origin) == ("rail", destination) else _WAYS[mode]
+                weights[numbers[origin], numbers[destination], way] += trips
+    return weights
+
+
+def _from_pull(kind: Kind, spec: Population, supply: NDArray[Any]) -> NDArray[np.float64]:
+    pull = supply.astype(float)
+    if kind.pull:
+        for name in kind.pull:
+            require_known(name, spec.towns, "town", kind.at("pull"))
+        pull = np.array([kind.pull.get(name, 0.0) for name in spec.towns]) * (supply > 0)
+        if not pull.any():
+            raise InputError("none of these towns has such a place", kind.at("pull"))
+    away = pull * (1 - np.eye(len(pull)))
+    elsewhere = away.sum(axis=1)
+    stays = pull / pull.sum()
+    if kind.own_town is not None:
+        stays = np.where(elsewhere > 0, kind.own_town, 1.0) * (supply > 0)
+    away *= ((1 - stays) / np.where(elsewhere > 0, elsewhere, 1))[:, None]
+    ways = np.zeros(AT_ONCE + 1)
+    if kind.modes:
+        ways[[_WAYS[mode] for mode in kind.modes]] = list(kind.modes.values())
+    else:
+        ways[BY_RAIL if spec.lines else AT_ONCE] = 1
+    weights: NDArray[np.float64] = away[:, :, None] * ways
+    weights[:, :, AT_ONCE] += np.diag(stays)
+    return weights

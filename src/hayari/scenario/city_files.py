@@ -1,0 +1,98 @@
+"""A city's towns, lines and trips from the user's tables, in the shape that the scenario has."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from hayari.data.table import Table, read_table
+from hayari.errors import InputError, quote, suggest
+
+MAX_TRIPS = 100_000
+
+_MODES = {
+    **dict.fromkeys(("rail", "train", "鉄道", "電車"), "rail"),
+    **dict.fromkeys(("car", "自動車", "車"), "car"),
+    **dict.fromkeys(("walk", "foot", "徒歩"), "walk"),
+}
+
+
+def read_towns(path: Path, kinds: list[str]) -> dict[str, Any]:
+    """Columns: town, people, and one for each of `kinds` that is counted. Others are ignored."""
+    table = read_table(path)
+    names = _names(table, "town")
+    for row, name in enumerate(names):
+        if name in names[:row]:
+            raise table.error(f"{quote(name)} is listed twice", row, "town")
+    people = _amounts(table, "people")
+    counts = {kind: _amounts(table, kind) for kind in kinds if table.has(kind)}
+    return {
+        name: {
+            "people": people[row],
+            "places": {kind: column[row] for kind, column in counts.items()},
+        }
+        for row, name in enumerate(names)
+    }
+
+
+def read_lines(path: Path) -> dict[str, Any]:
+    """Columns: line, stop, and minutes from the line's first stop. Rows may be in any order.
+
+    The columns every, cars and crowding are optional, and one row of a line is enough for each.
+    """
+    table = read_table(path)
+    names, stops, minutes = _names(table, "line"), _names(table, "stop"), _amounts(table, "minutes")
+    settings: dict[str, list[Any]] = {
+        key: [None if math.isnan(value) else float(value) for value in table.numbers(key)]
+        for key in ("every", "cars")
+        if table.has(key)
+    }
+    if table.has("crowding"):
+        settings["crowding"] = table.text("crowding")
+    lines: dict[str, Any] = {}
+    reached: dict[str, float] = {}
+    for row in sorted(range(len(table)), key=lambda row: (names[row], minutes[row])):
+        line = lines.setdefault(names[row], {"stops": [], "minutes": []})
+        if line["stops"]:
+            line["minutes"].append(minutes[row] - reached[names[row]])
+        line["stops"].append(stops[row])
+        reached[names[row]] = minutes[row]
+        for key, column in settings.items():
+            if column[row] is not None and line.setdefault(key, column[row]) != column[row]:
+                raise table.error(f"another row of {quote(names[row])} says otherwise", row, key)
+    return lines
+
+
+def read_trips(path: Path) -> dict[str, Any]:
+    """Columns: from, to, mode and trips. Rows that repeat the first three are added up."""
+    table = read_table(path)
+    if len(table) > MAX_TRIPS:
+        raise InputError(f"there are more rows than the limit of {MAX_TRIPS:,}", file=table.file)
+    columns = (
+        _names(table, "from"),
+        _names(table, "to"),
+        _names(table, "mode"),
+        _amounts(table, "trips"),
+    )
+    trips: dict[str, Any] = {}
+    for row, (origin, destination, given, count) in enumerate(zip(*columns, strict=True)):
+        if (mode := _MODES.get(given.casefold())) is None:
+            hint = suggest(given, dict.fromkeys(_MODES.values()))
+            raise table.error(f"unknown mode {quote(given)}. {hint}", row, "mode")
+        modes = trips.setdefault(origin, {}).setdefault(destination, {})
+        modes[mode] = modes.get(mode, 0) + count
+    return trips
+
+
+def _names(table: Table, column: str) -> list[str]:
+    names = [str(cell) for cell in table.cells(column)]
+    if "" in names:
+        raise table.error("the name is missing", names.index(""), column)
+    return names
+
+
+def _amounts(table: Table, column: str) -> list[float]:
+    values: list[float] = table.numbers(column).tolist()
+    for row, value in enumerate(values):
+        if not 0 <= value < math.inf:
+            raise table.error("expected a number, 0 or more", row, column)
+    return values
