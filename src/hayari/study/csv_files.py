@@ -26,7 +26,7 @@ _TEXT_COLUMNS = (
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.rename(columns=_guarded)
     texts = [str(name) for name in safe]
-    for column in safe.select_dtypes(exclude=["number", "datetime"]):
+    for column in safe.select_dtypes(exclude=["number", "datetime", "bool"]):
         values = list(safe[column].dropna().unique())
         texts += values
         if changes := {text: _guarded(text) for text in values if _guarded(text) != text}:
@@ -43,7 +43,6 @@ def read_csv(path: Path) -> pd.DataFrame:
             dtype=dict.fromkeys(_TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {error}", file=str(path)) from None
