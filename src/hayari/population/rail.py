@@ -55,15 +55,17 @@ class Railway:
 
     def _find_routes(self) -> None:
         """For each two towns: the quickest line between them, and the next stop to change at."""
-        from scipy.sparse.csgraph import shortest_path
-
         towns = self.minutes.shape[1]
         quickest, self.direct = np.full((towns, towns), np.inf), np.zeros((towns, towns), int)
         for line, minutes in enumerate(self.minutes):
             cost = abs(minutes[:, None] - minutes) + self.every[line] / 2 + _DISLIKE_OF_CHANGING
             is_better = np.outer(minutes >= 0, minutes >= 0) & (cost < quickest)
             quickest[is_better], self.direct[is_better] = cost[is_better], line
-        self.next_stop = shortest_path(quickest, return_predecessors=True)[1].T  # Negative: no way.
+        self.next_stop = np.where(quickest < np.inf, np.arange(towns), -1)
+        for via in range(towns):  # Floyd and Warshall. SciPy's takes longer to import than to run.
+            cost = quickest[:, via, None] + quickest[via]
+            self.next_stop = np.where(cost < quickest, self.next_stop[:, via, None], self.next_stop)
+            quickest = np.minimum(cost, quickest)
 
     def ride(self, origin: Any, stop: Any, ready: Any, seat: Any) -> Rides:
         """The next train after `ready`, or else the last. `seat` is from 0 to 1 along the train."""

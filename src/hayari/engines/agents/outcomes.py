@@ -29,7 +29,6 @@ class Outcomes:
         model, spec, cells = course.model, city.spec, city.cells
         measures = [m.spec for policy in model.policies.values() for m in policy.measures]
         self.vaccinates = any(isinstance(m, Vaccinate) for m in measures)
-        self.tests = any(isinstance(m, Vaccinate) and m.test for m in measures)
         self.closes = any(isinstance(m, Close) for m in measures)
         self.costs_days = any(isinstance(m, Close | Isolate) for m in measures)
         self.has_bed = bool(model.document.illness and model.document.illness.bed)
@@ -113,7 +112,7 @@ class Outcomes:
         )
         return {
             "doses": tally.totals["doses"],
-            **({"tests": tally.totals["tests"]} if self.tests else {}),
+            "tests": tally.totals["tests"],
             "attack_rate.vaccinated": _ratio(dosed_cases.sum(axis=1), dosed.sum(axis=1)),
             "attack_rate.unvaccinated": _ratio(
                 undosed_cases.sum(axis=1), (sizes - dosed).sum(axis=1)
