@@ -33,6 +33,12 @@ def test_bounds():
     assert interval(fit, "lam")[2] == 11
 
 
+def test_an_interval_that_ends_where_the_model_breaks():
+    fit = hayari.fit(arrivals(rate="lam + 0 * sqrt(11 - lam)"), DAILY)
+    assert interval(fit, "lam")[2] == approx(11, abs=0.2)
+    assert warned(fit, "is cut short")
+
+
 def test_overdispersion():
     y = np.array([2, 30, 5, 1, 24, 0, 3, 22, 4, 9])
     fit = hayari.fit(arrivals(), DAILY.assign(y=y))

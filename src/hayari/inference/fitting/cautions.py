@@ -12,7 +12,7 @@ from hayari.inference.fitting.problem import Problem
 from hayari.inference.fitting.profile import Profile
 
 IDENTIFIED, NOT_IDENTIFIED, ON_A_BOUND = "identified", "not identified", "on a bound"
-NO_LOWER_LIMIT, NO_UPPER_LIMIT = "no lower limit", "no upper limit"
+NO_LOWER_LIMIT, NO_UPPER_LIMIT, CUT_SHORT = "no lower limit", "no upper limit", "cut short"
 
 _FLAT = 0.8  # The interval at half the depth, over the whole one. A parabola has 0.5.
 _TELLING = 1e-3  # The chance of a false alarm.
@@ -38,6 +38,10 @@ def status_of(problem: Problem, best: Spot, profile: Profile, depth: float) -> s
     low, high = profile.ends(depth)
     if quantity.kind == "noise" or low.value == high.value:
         return IDENTIFIED
+    if quantity.axis is not None and any(
+        e.is_open and 1e-4 < e.value < 1 - 1e-4 for e in (low, high)
+    ):
+        return CUT_SHORT
     # Along a level ridge, the interval ends only because some parameter runs into its bound.
     nearer = profile.ends(depth / 2)
     is_level = nearer[1].value - nearer[0].value > _FLAT * (high.value - low.value)
@@ -67,6 +71,11 @@ def of_estimate(profile: Profile, status: str, depth: float, is_bayes: bool) -> 
         yield (
             f"{name} fits best on its {end} bound, {shown(profile.centre):.6g}. Unless that is a "
             "natural limit, widen the bounds or question the model."
+        )
+    elif status == CUT_SHORT:
+        yield (
+            f"The interval of {name}, {low} to {high}, is cut short: beyond it the model breaks, "
+            "or the likelihood is too rough to follow."
         )
     elif status != IDENTIFIED:
         end = low if status == NO_LOWER_LIMIT else high
