@@ -15,6 +15,7 @@ from hayari.model.initial import Seed, read_initial
 from hayari.model.parameters import Parameters
 from hayari.model.policies import Policy, read_policies
 from hayari.model.timeline import Timeline
+from hayari.model.walks import Walk, read_walks
 from hayari.scenario.schema import Document
 from hayari.scenario.schema.base import as_band
 
@@ -31,6 +32,7 @@ class Model:
     size: float
     seeds: tuple[Seed, ...]
     policies: dict[str, Policy]
+    walks: tuple[Walk, ...]
 
 
 def understand(document: Document) -> Model:
@@ -65,6 +67,7 @@ def understand(document: Document) -> Model:
         size,
         seeds,
         policies,
+        read_walks(document, parameters, timeline),
     )
 
 

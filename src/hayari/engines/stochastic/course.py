@@ -9,6 +9,7 @@ from hayari.engines.stochastic.clocks import soonest, wind_clocks
 from hayari.engines.stochastic.doses import begin_campaigns, give_doses, reset_campaigns
 from hayari.engines.stochastic.exact import begin_spell, bound_rates, follow_doses, run_spell
 from hayari.engines.stochastic.leap import LONGEST, plan_leap
+from hayari.engines.stochastic.walks import next_step_time, start_walks, step_walks
 from hayari.engines.stochastic.world import (
     BLOWN_UP,
     MOST_PEOPLE,
@@ -32,9 +33,10 @@ def run_replicates(
     first: int,
     times: Numbers,
     series: NDArray[np.int64],
+    walked: Numbers,
     summary: Numbers,
 ) -> int:
-    """Fill `series` by column, replicate and time. Returns how many replicates were completed."""
+    """Fill `series` and `walked` by column, replicate and time. Returns the replicates done."""
     world = by_reference(bundle)
     for row in range(len(summary)):
         start(world, replicate_key(seed, first + row), times[0])
@@ -46,6 +48,9 @@ def run_replicates(
             while after < len(times) - 1 and times[after] < quiet:
                 after += 1
             _record(world, series[:, row], at, after)
+            for w in range(len(world.walks)):
+                for time in range(at, after):
+                    walked[w, row, time] = world.values[world.walks[w].register]
             at = after
         _sum_up(world, summary[row])
     return len(summary)
@@ -62,6 +67,7 @@ def start(world: World, key: Key, now: float) -> None:
     ledger.width, ledger.stride, ledger.steps = 1.0, LONGEST, 0.0
     ledger.spell = ledger.leaps = ledger.pieces = ledger.has_dosed = ledger.fault = 0
     wind_clocks(world, key, now)
+    start_walks(world.walks, world.values, key, now)
     reset_switches(world.switches, world.values, now)
     reset_campaigns(world)
 
@@ -105,8 +111,11 @@ def _choose_method(world: World) -> None:
 def _apply_measures(world: World) -> None:
     ledger = world.ledger[0]
     _rates_have_changed(world)
-    switched = update_switches(world.switches, world.values, ledger.now)
-    ledger.next_switch = next_switch_time(world.switches, ledger.now)
+    switched = step_walks(world.walks, world.values, ledger.key, ledger.now)
+    switched |= update_switches(world.switches, world.values, ledger.now)
+    ledger.next_switch = min(
+        next_switch_time(world.switches, ledger.now), next_step_time(world.walks)
+    )
     for w in range(len(world.held)):
         world.held[w] = world.values[world.network.watched[w]]
     if switched:

@@ -51,8 +51,9 @@ class StochasticEngine(Engine):
         world = new_world(own.network, own.switches, own.campaigns, flows, stop.flag)
         series = np.zeros((len(own.columns), len(replicates), len(self._times)), np.int64)
         summary = np.zeros((len(replicates), len(own.switches.each), 4))
-        seed = self._model.document.run.seed
-        done = run_replicates(world, seed, replicates.start, self._times, series, summary)
+        walks, seed = self._model.walks, self._model.document.run.seed
+        walked = np.zeros((len(walks), *series.shape[1:]))
+        done = run_replicates(world, seed, replicates.start, self._times, series, walked, summary)
         stop.check()
         if done < len(replicates):
             raise explain_fault(own, world, f"policy {quote(policy)}, replicate {replicates[done]}")
@@ -60,8 +61,9 @@ class StochasticEngine(Engine):
         if any(len(other.campaigns) for other in self._designs.values()):
             doses, tests = (summary[:, :, which].sum(axis=1) for which in (DOSES, TESTS))
             outcomes = {"doses": doses, "tests": tests}
+        columns = sorted(zip(own.columns, series, strict=True), key=lambda item: "[" in item[0])
         return Batch(
-            dict(sorted(zip(own.columns, series, strict=True), key=lambda item: "[" in item[0])),
+            dict(columns) | {walk.name: path for walk, path in zip(walks, walked, strict=True)},
             summary[:, :, STARTS].astype(np.int64),
             summary[:, :, IN_FORCE],
             outcomes,

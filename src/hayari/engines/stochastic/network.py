@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hayari.engines.interpreter import Code
+from hayari.engines.stochastic.walks import compile_walks
 from hayari.engines.stochastic.world import (
     CAMPAIGN,
     CHANNEL,
@@ -24,6 +25,7 @@ from hayari.model.parameters import Compiler
 from hayari.model.policies import Policy
 from hayari.model.program import Program
 from hayari.model.strata import read_strata
+from hayari.model.walks import with_deviations
 
 LEAPS_ABOVE = {"exact": math.inf, "auto": 100_000.0, "leap": 0.0}
 
@@ -35,12 +37,15 @@ class Design:
     campaigns: Table
     columns: list[str]  # Levels, then flows.
     causes: list[Transition]  # By channel, for messages.
+    sums: dict[int, list[int]]  # The states that each level's register counts.
 
 
 def design(model: Model, policy: Policy) -> Design:
     flat, options = flatten(model, policy, whole_people=True), model.document.run.stochastic
-    compiler = Compiler(model.parameters, policy.sets)
+    parameters = with_deviations(model.parameters, model.walks)
+    compiler = Compiler(parameters, policy.sets, free=[walk.name for walk in model.walks])
     program = compiler.program
+    walks = compile_walks(model.walks, program)
     for measure in policy.measures:
         compiler.switch(measure.name)
     shown = [name for name in flat.levels if name.partition("[")[0] != "N"]
@@ -87,6 +92,7 @@ def design(model: Model, policy: Policy) -> Design:
         shown=len(shown),
         size=levels["N"],
         watched=np.array([r for r in (*each["when"], *each["until"]) if r >= 0], np.uint32),
+        walks=walks,
         initial=np.append(flat.initial, [1.0, 0.0]),
         dosings=_dosings(flat),
         varies_in_time=program.reads(rates, "t"),
@@ -96,7 +102,7 @@ def design(model: Model, policy: Policy) -> Design:
         max_steps=float(options.max_steps),
         end=float(model.timeline.end),
     )
-    return Design(network, switches, campaigns, [*shown, *flat.counts], causes)
+    return Design(network, switches, campaigns, [*shown, *flat.counts], causes, sums)
 
 
 def _channels(flat: Flat, campaigns: Table) -> list[list[int]]:

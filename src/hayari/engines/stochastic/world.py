@@ -92,6 +92,7 @@ class Network(NamedTuple):
     shown: int
     size: int  # The register of N.
     watched: Indices  # The registers of conditions to look at after every event.
+    walks: Table
     initial: Numbers  # By state, then one that stands for the outside, and one for leaving.
     dosings: Table  # By campaign and state.
     varies_in_time: bool
@@ -107,6 +108,7 @@ class World(NamedTuple):
 
     network: Network
     switches: Switches
+    walks: Table
     ledger: Table  # One record.
     people: Numbers  # By state. In a leap they stay as they were at its start, and levels move on.
     values: Registers
@@ -136,6 +138,7 @@ def new_world(
     return World(
         network,
         switches.copy(),
+        network.walks.copy(),
         ledger=np.zeros(1, LEDGER),
         people=network.initial.copy(),
         values=network.registers.copy(),

@@ -11,6 +11,7 @@ from hayari.scenario.expression import Formula
 from hayari.scenario.schema.base import Identifier, Label, OneOrMore, Section, Tabled, Whole
 from hayari.scenario.schema.costs import Costs
 from hayari.scenario.schema.fit import Fit
+from hayari.scenario.schema.forecast import MAX_WALKS, Forecast, Walk
 from hayari.scenario.schema.measures import Measure, Vaccine
 from hayari.scenario.schema.model import Illness, Model
 from hayari.scenario.schema.outcomes import MAX_OUTCOMES, Outcome
@@ -31,6 +32,7 @@ class Document(Section):
     title: Label | None = None
     run: Run
     parameters: Annotated[dict[Identifier, Tabled], Field(max_length=MAX_PARAMETERS)] = {}
+    walks: Annotated[dict[str, Walk], Field(max_length=MAX_WALKS)] = {}
     population: Population = Population()
     strata: Strata | None = None
     model: Model
@@ -44,6 +46,7 @@ class Document(Section):
     outcomes: Annotated[dict[Identifier, Outcome], Field(max_length=MAX_OUTCOMES)] = {}
     costs: Costs | None = None
     fit: Fit | None = None
+    forecast: Forecast = Forecast()
     sweep: Sweep | None = None
 
 

@@ -1,0 +1,136 @@
+"""A model, ready to move particles. A particle is a row of numbers that only this class reads."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from hayari.engines.stochastic.swarm.kernel import (
+    BAD_RATE,
+    MOVE,
+    TERM,
+    Motion,
+    Numbers,
+    evaluate_each,
+    move_particles,
+)
+from hayari.engines.stochastic.walks import compile_walks
+from hayari.errors import InputError, quote
+from hayari.model.flat import flatten, refuse_individual_detail
+from hayari.model.model import Model
+from hayari.model.parameters import Compiler
+from hayari.model.policies import Policy
+from hayari.model.walks import with_deviations
+
+_TOLERANCES_A_STEP = 10
+_FEW_EVENTS = {"exact": math.inf, "auto": 12.0, "leap": 12.0}
+_MOST_PIECES = 20_000  # In a run. The longest step is a day, unless that would make more.
+
+
+class Swarm:
+    """It holds working space, so a thread needs its own."""
+
+    def __init__(self, model: Model, policy: Policy) -> None:
+        refuse_individual_detail(model)
+        for measure in policy.measures:
+            if not measure.changes or measure.trigger.when or measure.trigger.until:
+                cause = 'while there are data, the filter can honour only a "set" at fixed times'
+                raise InputError(cause, measure.name)
+        self.model, self.policy = model, policy
+        self.flat = flat = flatten(model, policy, whole_people=True)
+        self.states, self._walked = len(flat.states), len(flat.states) + len(flat.transitions)
+        self.width = self._walked + len(model.walks)
+        parameters = with_deviations(model.parameters, model.walks)
+        compiler = Compiler(parameters, policy.sets, free=[walk.name for walk in model.walks])
+        self._program = program = compiler.program
+        walks = compile_walks(model.walks, program)
+        levels = {name: program.input(name) for name in flat.levels}
+        formulas = {id(t.rate): t.rate for t in flat.transitions}
+        rates = {key: compiler.emit(rate, names=levels) for key, rate in formulas.items()}
+        outside, needed = self.states, program.needs(rates.values())
+        moves = [
+            (
+                *(t.scale, 0, 0, rates[id(t.rate)]),
+                outside if t.source is None else t.source,
+                outside + 1 if t.target is None else t.target,
+            )
+            for t in flat.transitions
+        ]
+        self._read = {name: register for name, register in levels.items() if register in needed}
+        terms = [(at, state) for name, at in self._read.items() for state in flat.levels[name]]
+        options, timeline = model.document.run.stochastic, model.timeline
+        people = np.append(flat.initial, [1.0, 0.0])
+        self._motion = Motion(
+            np.array(moves, MOVE),
+            np.array(terms, TERM),
+            walks,
+            program.code(rates.values()),
+            program.registers(),
+            compiler.time,
+            people,
+            drift=np.zeros_like(people),
+            exits=np.zeros_like(people),
+            ahead=np.zeros_like(people),
+            fault=np.zeros(3),
+            longest=max(min(timeline.day, 1.0), timeline.duration / _MOST_PIECES),
+            share=float(_TOLERANCES_A_STEP * options.tolerance),
+            few_events=_FEW_EVENTS[options.method],
+        )
+        self._spans = {
+            m.name: (m.trigger.at, min(m.trigger.at + m.trigger.length, m.trigger.last))
+            for m in policy.measures
+        }
+
+    def start(self, count: int, seed: int) -> Numbers:
+        particles, now = np.zeros((count, self.width)), float(self.model.timeline.start)
+        particles[:, : self.states] = self.flat.initial
+        move_particles(self._motion, particles, seed, 0, now, now)
+        return particles
+
+    def moved(self, particles: Numbers, seed: int, leg: int, start: float, end: float) -> Numbers:
+        """Each `leg`, from 1 up, has its own random numbers."""
+        particles, motion = particles.copy(), self._motion
+        turns = {time for span in self._spans.values() for time in span if start < time < end}
+        for part, (since, until) in enumerate(itertools.pairwise([start, *sorted(turns), end])):
+            self._switch(since)
+            own = leg * (2 * len(self._spans) + 1) + part
+            move_particles(motion, particles, seed, own, float(since), float(until))
+            if motion.fault[0]:
+                raise self._explain_fault()
+        return particles
+
+    def _switch(self, now: float) -> None:
+        for name, (start, end) in self._spans.items():
+            is_on = start <= now < end
+            self._motion.values[self._program.inputs[name]] = start if is_on else -math.inf
+
+    def _explain_fault(self) -> InputError:
+        kind, move, time = self._motion.fault.tolist()
+        self._motion.fault[0] = 0
+        rate = self.flat.transitions[int(move)].rate
+        problem = "is negative, infinite or undefined" if kind == BAD_RATE else "is too fast"
+        cause = f"the rate {quote(rate.text)} {problem} for a particle at t = {time:.6g}"
+        return InputError(cause, rate.place)
+
+    def read(self, particles: Numbers, names: Iterable[str]) -> dict[str, Numbers]:
+        """Levels, flows' running totals and the deviations of walks, by name."""
+        columns = self.flat.levels | {
+            walk.name: [self._walked + w] for w, walk in enumerate(self.model.walks)
+        }
+        columns |= {n: [self.states + m for m in moves] for n, moves in self.flat.counts.items()}
+        return {name: particles[:, columns[name]].sum(axis=1) for name in names}
+
+    def hazards(self, particles: Numbers, now: float, extra: int | None = None) -> Numbers:
+        """By particle and transition. The state `extra` gets one more person, at the same N."""
+        motion = self._motion
+        self._switch(now)
+        registers = np.tile(motion.values, (len(particles), 1))
+        registers[:, motion.time] = now
+        registers[:, motion.walks["register"]] = particles[:, self._walked :]
+        for name, level in self.read(particles, self._read).items():
+            is_raised = extra in self.flat.levels[name] and name.partition("[")[0] != "N"
+            registers[:, self._read[name]] = level + is_raised
+        evaluate_each(motion.code, registers)
+        hazards: Numbers = registers[:, motion.moves["rate"]] * motion.moves["scale"]
+        return hazards
