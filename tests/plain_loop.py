@@ -127,8 +127,7 @@ def one_run(town, setup, rng):
             is_closed = own >= 0 and closed[own, 0] <= day < closed[own, 1]
             is_stranded = town.rides[person] & (setup.trains_stop[0] <= day < setup.trains_stop[1])
             goes[person] &= ~is_stranded
-            is_off = is_closed or is_stranded[town.lessons]
-            goes[person, town.lessons if is_off else town.lessons + 1] = False
+            goes[person, town.lessons if is_closed else town.lessons + 1] = False
 
         for minute in range(MINUTES):
             now = day + (minute + 0.5) / MINUTES

@@ -188,3 +188,46 @@ def test_the_effect_where_it_fired():
     assert rows.loc["fired", "difference"] * fired == pytest.approx(
         rows.loc["all", "difference"] * 500
     )
+
+
+@pytest.mark.parametrize("days", ["sat", "weekdays"])
+def test_two_entries_of_the_timetable_count_a_pupil_once(days):
+    more = {
+        "place": "class",
+        "days": days,
+        "leave": "17:00",
+        "minutes": 60,
+        "attendance": "teaching",
+    }
+    changes = {"population.timetable.more": more}
+    assert ill_class(close(place="class", absent=11), **changes)["closures"] == 0
+    run = ill_class(close(place="class", at=14, until=21), **changes)
+    assert (run["absences"], run["days_lost.teaching"]) == (
+        (90, 240) if days == "sat" else (80, 200)
+    )
+
+
+@pytest.mark.parametrize("keys", [{"until": 3}, {"when": "t < 3", "check_every": 1}])
+def test_a_rules_closures_end_with_it(keys):
+    assert ill_class(close(place="class", absent=10, **keys))["days_lost.teaching"] == 2 * 30
+
+
+def test_the_dead_lose_no_days():
+    changes = {"model.flows.recoveries.to": None}
+    run = ill_class(close(place="class", until=5), ill=30, days=0.1, **changes)
+    assert run["days_lost.teaching"] == 5 * 10
+
+
+def test_a_school_closes_once_for_several_classes():
+    policies = {"tested": [close(place="school", watch="class", absent=1, town="West")]}
+    changes = {"illness": {"bed": {"I": 1}}, "model.initial": {"I": 100}}
+    assert set(
+        of(hayari.run(small_city(policies=policies, **changes)).runs, "tested")["closures"]
+    ) == {1}
+
+
+def test_stranded_riders_make_no_detour():
+    infections = infections_under(
+        close(place="train", riders="stay_home"), **{"population.timetable.errands": None}
+    )
+    assert "shop" not in set(infections["kind"])

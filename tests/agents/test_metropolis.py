@@ -107,3 +107,12 @@ def test_tokyo_metro_has_the_censuses_people_and_modes():
     ]
     assert shares == pytest.approx([0.467, 0.224], abs=0.01)
     assert 0.3 < hayari.run(small, policies=[]).runs["attack_rate"].item() < 0.5
+
+
+def test_a_row_of_totals_is_no_town(tmp_path):
+    assert (
+        hayari.check(metropolis(tmp_path, towns=TABLES["towns"] + "Total,5000,12,3,3,all\n"))[
+            "people"
+        ]
+        == 5000
+    )

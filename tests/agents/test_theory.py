@@ -153,3 +153,12 @@ def test_complete_cross_immunity_lets_nobody_have_both_strains():
     infections = hayari.run(scenario, line_list=True).line_list
     assert set(infections["strain"]) == {"a", "b"}
     assert not infections.duplicated(["replicate", "infectee"]).any()
+
+
+def test_outbreaks_that_die_out_do_not_drag_the_reproduction_number_down():
+    idle = {"same": [{"measure": "set", "parameters": {"beta": 1}}]}
+    result = hayari.run(well_mixed(20_000, 60, policies=idle, **{"model.initial.E": 1}))
+    assert result.runs["died_out"].mean() > 0.3
+    row = result.comparison.set_index("outcome").loc["transmission.reproduction_number"]
+    assert row["mean"] == pytest.approx(2 * 0.96, abs=2 * (row["mean_high"] - row["mean"]))
+    assert row["mean_high"] - row["mean"] < 0.06

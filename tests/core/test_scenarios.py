@@ -1,6 +1,7 @@
 """Loading, changing and refusing scenarios."""
 
 import copy
+import re
 import tracemalloc
 
 import pandas as pd
@@ -128,6 +129,13 @@ def measure(**keys):
             measure(measure="set", parameters={"beta": 0}, at="2025-01-05"),
             "needs run.start to be a date",
         ),
+        (measure(measure="vaccinate", coverage=1, at=-5), "cannot start before the run"),
+        (measure(measure="isolate", compliance="t / 100"), "compliance: .* cannot depend on t"),
+        (measure(measure="close", place="class", absent=0.2), "absent_share"),
+        (
+            {"model.strains": ["a", "b"], "model.flows.deaths": {"from": "S", "rate": 1}},
+            "only the infected",
+        ),
         (measure(measure="close", place="clas"), 'Did you mean "class"'),
         (measure(measure="close", place="shop", absent=1, watch="class"), "is within the other"),
     ],
@@ -253,3 +261,17 @@ def test_any_value_anywhere_gives_a_result_or_a_message(path, value):
         assert hayari.run(hayari.Scenario(content), workers=1).runs["attack_rate"].notna().all()
     except hayari.InputError as error:
         assert str(error).startswith("scenario: ")
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        (
+            {"population.lines.Main.hours": ["05:00", "12:00"]},
+            "timetable.work: .*% of its people do not go",
+        ),
+        (measure(measure="close", place="shop", at=5, until=2), "never acts"),
+    ],
+)
+def test_what_comes_to_nothing_draws_a_warning(changes, words):
+    assert re.search(words, " ".join(hayari.run(small_city().replace(changes)).warnings))

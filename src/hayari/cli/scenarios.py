@@ -9,6 +9,7 @@ import typer
 import hayari
 from hayari.cli import options, output
 from hayari.report.grid import Grid, Summary
+from hayari.scenario.examples import TREE_EXAMPLES
 
 
 def run(
@@ -90,4 +91,11 @@ def new(
         output.print_json({"files": [str(file) for file in files]})
     else:
         output.print_line(f"Wrote {', '.join(map(str, files))}")
-        output.print_line(f"Edit it, then: hayari run {shlex.quote(files[0].as_posix())}")
+        copy = shlex.quote(files[0].as_posix())
+        command = f"run {copy}"
+        if tree := TREE_EXAMPLES.get(example):
+            command = (
+                f"estimate isolation {copy} --incubation {tree.incubation:g}"
+                f" --incubation-sd {tree.incubation_sd:g}"
+            )
+        output.print_line(f"Edit it, then: hayari {command}")

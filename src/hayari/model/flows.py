@@ -16,6 +16,7 @@ from hayari.scenario.expression import (
     evaluate,
     fold,
     names_in,
+    total,
 )
 from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema import model as schema
@@ -68,19 +69,27 @@ def _check_stay(leaving: list[Flow], parameters: Parameters, place: str) -> None
         )
     if any(flow.stages > 1 for flow in leaving):
         raise InputError("a compartment has either a stay or stages, not both", place)
-    whole = replace(shares[0], tree=call("+", 0, 0))
     for share in shares:
-        whole.tree = call("+", whole.tree, share.tree)
-    for position in parameters.positions(whole):
-        if not math.isclose(value := parameters.number(whole, position), 1, abs_tol=1e-6):
-            raise InputError(f"the shares of its flows add up to {value:g}, not 1", place)
+        if "t" in parameters.behind(share):
+            raise InputError("a share cannot depend on t", share.place)
+
+
+def _check_shares(flows: Sequence[Flow], snapshot: Snapshot, changes: Changes) -> None:
+    for source in {flow.source for flow in flows if flow.ends_stay}:
+        shares = [flow.rate for flow in flows if flow.ends_stay and flow.source == source]
+        whole = replace(shares[0], tree=total(share.tree for share in shares))
+        for position in snapshot.parameters.positions(whole, [changes]):
+            if not math.isclose(value := snapshot.value(whole, position, {}), 1, abs_tol=1e-6):
+                cause = f"the shares of the flows from {quote(source)} add up to {value:g}, not 1"
+                raise InputError(cause, next(iter(changes.values()), whole).place)
 
 
 def check_rates(
-    flows: Iterable[Flow], parameters: Parameters, levels: Mapping[str, float], changes: Changes
+    flows: Sequence[Flow], parameters: Parameters, levels: Mapping[str, float], changes: Changes
 ) -> None:
     """Refuse a rate that is negative or undefined at the start, with `changes` in force."""
     snapshot = Snapshot(parameters, {"": changes}, time=parameters.start)
+    _check_shares(flows, snapshot, changes)
     for flow in flows:
         rate = _unstratified(flow.rate, levels)
         behind = parameters.behind(rate, [changes])

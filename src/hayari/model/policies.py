@@ -2,14 +2,15 @@
 
 import datetime as dt
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from hayari.errors import InputError, quote, require_known
-from hayari.model.parameters import Changes, Parameters
+from hayari.model.parameters import Changes, Given, Parameters
 from hayari.model.timeline import Timeline
-from hayari.scenario.expression import Call, Formula, Name
+from hayari.scenario.expression import Call, Formula, Name, call
 from hayari.scenario.schema import BASELINE, Document
+from hayari.scenario.schema.base import Section
 from hayari.scenario.schema.measures import Close, Set, Timed, Vaccinate
 
 MAX_CHECKS = 1_000_000
@@ -73,7 +74,46 @@ def read_policies(
         policies[name] = Policy(name, measures)
         if sets := policies[name].sets:
             parameters.check_changes(list(sets.values()))
+        for spec in specs:
+            vaccine = [document.vaccine] * isinstance(spec, Vaccinate)
+            require_fixed(parameters, [policies[name]], _settings([spec, *vaccine]))
     return policies
+
+
+def require_fixed(
+    parameters: Parameters, policies: Iterable[Policy], settings: Iterable[Given | None]
+) -> None:
+    """Refuse to let time or a `set` change what is read only once, at the start."""
+    sets = [changes for policy in policies for changes in policy.sets.values()]
+    for definition in map(parameters.define, filter(None, settings)):
+        behind = parameters.behind(definition)
+        if "t" in behind:
+            raise InputError("this is read once, so it cannot depend on t", definition.place)
+        for name, change in (item for changes in sets for item in changes.items()):
+            if name in behind:
+                cause = f"{quote(name)} cannot change during a run, as {definition.place} uses it"
+                raise InputError(cause, change.place)
+
+
+def _settings(values: Iterable[object]) -> Iterator[Formula]:
+    """The formulas in a measure, apart from those that are looked at as the run goes."""
+    for value in values:
+        if isinstance(value, Section):
+            yield from _settings(v for key, v in value if key not in ("when", "parameters"))
+        elif isinstance(value, dict):
+            yield from _settings(value.values())
+        elif isinstance(value, Formula) and not _is_condition(value):
+            yield value
+
+
+def idle_measures(policies: Iterable[Policy], timeline: Timeline) -> list[str]:
+    return [
+        f"{measure.name}: it never acts, as its times lie outside the run or are out of order."
+        for policy in policies
+        for measure in policy.measures
+        if measure.trigger.at >= timeline.end
+        or -math.inf < measure.trigger.last <= max(measure.trigger.at, timeline.start)
+    ]
 
 
 def time_of(
@@ -97,6 +137,13 @@ def _trigger(
     at, last, until = timeline.start, math.inf, None
     if spec.at_time is not None:
         at = time_of(spec.at_time, parameters, timeline, spec.at("at"))
+    if spec.when:
+        at = max(at, timeline.start)  # Nothing can be watched sooner.
+    if at < timeline.start and isinstance(spec, Vaccinate):
+        cause = (
+            "a campaign cannot start before the run. Start the run sooner, or use model.initial."
+        )
+        raise InputError(cause, spec.at("at"))
     if isinstance(spec.until, Formula) and _is_condition(spec.until):
         until = spec.until
     elif spec.until is not None:
@@ -108,15 +155,19 @@ def _trigger(
             raise InputError(f'{cause}. For a time, use "at".', spec.at("when"))
     for condition in filter(None, (spec.when, until)):
         parameters.require_names(condition, levels)
+    is_rule = isinstance(spec, Close) and spec.on_absence
+    if is_rule and spec.when and not until:  # The rule is in force while `when` holds.
+        until = replace(spec.when, tree=call("not", spec.when.tree))
 
     shortest = timeline.duration / MAX_CHECKS
     length, delay, check_every = 0.0 if until else math.inf, 0.0, 0.0
     if spec.check_every:
-        check_every = parameters.number(spec.check_every, low=shortest)
+        check_every = parameters.number(
+            spec.check_every, low=(timeline.end - min(at, timeline.start)) / MAX_CHECKS
+        )
         if not (spec.when or until):
             raise InputError('there is no "when" or "until" to check', spec.at("check_every"))
     # A campaign and a rule on absences use `for` and `delay` themselves, once switched on.
-    is_rule = isinstance(spec, Close) and spec.on_absence
     if spec.length and not (is_rule or isinstance(spec, Vaccinate)):
         length = parameters.number(spec.length, low=0)
         if length == 0 and not until:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hayari.errors import InputError
 from hayari.population.people import draw_people
-from hayari.population.places import make_places
+from hayari.population.places import enclosing, make_places
 from hayari.population.rail import Railway
 from hayari.population.timetable import Habit, Timetable, choose_people
 from hayari.population.traits import Traits
@@ -148,15 +148,15 @@ def _plan_visits(
 
 
 def _enrolled(timetable: Timetable) -> NDArray[np.int32]:
-    places, enrolled = timetable.table, np.zeros(len(timetable.table), dtype=np.int32)
-    for kind in {activity.place for activity in timetable.activities if activity.attendance}:
+    spec, enrolled = timetable.traits.spec, np.zeros(len(timetable.table), dtype=np.int32)
+    for kind in spec.places:
         attends = np.zeros(len(timetable.traits.age), dtype=bool)
         for activity, who in zip(timetable.activities, timetable.goers, strict=True):
-            attends[who] |= bool(activity.attendance and activity.place == kind)
-        attended = timetable.places.of(kind, np.flatnonzero(attends).astype(np.int32))
-        while len(attended := attended[attended >= 0]):
-            enrolled += np.bincount(attended, minlength=len(places)).astype(np.int32)
-            attended = places["parent"][attended]
+            if activity.attendance and kind in enclosing(spec, activity.place):
+                attends[who] = True
+        if attends.any():
+            attended = timetable.places.of(kind, np.flatnonzero(attends).astype(np.int32))
+            enrolled += np.bincount(attended, minlength=len(enrolled)).astype(np.int32)
     return enrolled
 
 

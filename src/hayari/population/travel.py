@@ -11,6 +11,7 @@ from hayari.population.places import ON_THE_WAY, Places
 from hayari.population.rail import Railway
 from hayari.scenario.schema.population import STATION, TRAIN, Population
 
+_EARLIEST = 90  # How many minutes sooner than planned someone will leave, to catch the last train.
 STRANDED = 10_000  # The minute at which someone arrives who misses the last connection.
 
 
@@ -63,7 +64,9 @@ class Transport:
             elif not is_first:
                 journeys.stretches.append(Stretch(ON_THE_WAY, who, self.road, since, rides.board))
             journeys.stretches.append(Stretch(TRAIN, who, *rides))
-            is_made = (since >= 0) & (since + wait <= rides.board)
+            is_made = (since >= np.maximum(0, ready[who] - _EARLIEST)) & (
+                since + wait <= rides.board
+            )
             journeys.arrives[who] = np.where(is_made, rides.alight, STRANDED)
             goes_on = is_made & (stop != destination[who])
             who, here, is_first = who[goes_on], stop[goes_on], False

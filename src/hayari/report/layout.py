@@ -12,6 +12,7 @@ class Shown(NamedTuple):
     as_change: bool = False  # The paired difference from the baseline.
     places: int | None = None
     in_full: bool = False  # It may be a time such as 2014.25, which three digits would not tell.
+    only_if_seen: bool = False  # Left out when every value is 0.
 
 
 class Panel(NamedTuple):
@@ -23,7 +24,6 @@ class Panel(NamedTuple):
     only_random: bool = False
     only_fired: bool = False
     only_policies: bool = False  # Without the baseline's row.
-    only_if_seen: bool = False  # Left out when every value is 0.
 
 
 PANELS = [
@@ -53,16 +53,15 @@ PANELS = [
     ),
     Panel(
         "The chance that the outbreak dies out early",
-        [Shown("died_out", "replicates, %", 100)],
+        [Shown("died_out", "replicates, %", 100, only_if_seen=True)],
         "Nobody is infected at the end, and the new infections are fewer than the population to "
         "the power 2/3: 100 of 1,000, or 10,000 of a million.",
-        only_if_seen=True,
     ),
     Panel(
         "Vaccination",
         [
             Shown("doses", "doses", places=0),
-            Shown("tests", "tests", places=0),
+            Shown("tests", "tests", places=0, only_if_seen=True),
             Shown("attack_rate.unvaccinated", "unvaccinated infected, %", 100),
             Shown("attack_rate.vaccinated", "vaccinated infected, %", 100),
         ],
@@ -76,7 +75,8 @@ PANELS = [
             Shown("efficacy.overall", "everyone", 100, places=1),
         ],
         "Each group is compared with its like in the paired baseline, except in a trial, which "
-        "compares the vaccinated with unvaccinated people like them.",
+        "compares the vaccinated with unvaccinated people like them. Infections before the dose "
+        "count too, so a late campaign looks weaker than its vaccine.",
     ),
     Panel(
         "Closures and what measures cost in days",

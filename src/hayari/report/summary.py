@@ -15,6 +15,7 @@ from hayari.study.compare import (
     estimate,
     estimate_outcome,
     estimate_ratio,
+    pooled,
     ratios_in,
 )
 from hayari.study.outcomes import BUILT_IN
@@ -38,6 +39,10 @@ def _alone(value: Estimate) -> Estimate:
 
 class _Results:
     def __init__(self, runs: pd.DataFrame, is_random: bool) -> None:
+        runs = pooled(runs)
+        if {"died_out", "peak_time"} <= set(runs):  # An outbreak that dies out has no real peak.
+            has_peak = runs["died_out"] <= runs.groupby("policy")["died_out"].transform("min")
+            runs["peak_time"] = runs["peak_time"].where(has_peak)
         groups = runs.groupby("policy", sort=False)
         self.tables = {str(name): table.set_index("replicate") for name, table in groups}
         self.columns = list(dict.fromkeys([*map(str, runs), *ratios_in(runs)]))
@@ -87,7 +92,11 @@ class _Results:
             )
 
     def ranking(self, outcome: str, claim: str) -> Iterator[str]:
-        means = {policy: self.mean(policy, outcome) for policy in self.tables}
+        means = {
+            policy: self.mean(policy, outcome)
+            for policy, table in self.tables.items()
+            if not outcome.endswith(".unvaccinated") or policy == BASELINE or table["doses"].any()
+        }
         ranked = sorted(
             (p for p in means if not math.isnan(means[p].mean)), key=lambda p: means[p].mean
         )
@@ -163,10 +172,11 @@ class _Results:
                 return
             tables = {name: t[t["fired"] == 1] for name, t in tables.items() if t["fired"].any()}
         shown = [column for wanted in panel.columns for column in self.matching(wanted)]
-        if panel.only_if_seen and not any(
-            t[c.outcome].any() for t in tables.values() for c in shown
-        ):
-            return
+        shown = [
+            c
+            for c in shown
+            if not c.only_if_seen or any(t[c.outcome].any() for t in tables.values())
+        ]
         for first in range(0, len(shown), _MOST_COLUMNS):
             some = shown[first : first + _MOST_COLUMNS]
             rows = [

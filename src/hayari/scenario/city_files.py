@@ -4,6 +4,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from hayari.data.cells import is_total
 from hayari.data.table import Table, read_table
 from hayari.errors import InputError, quote, suggest
 
@@ -19,6 +22,7 @@ _MODES = {
 def read_towns(path: Path, kinds: list[str]) -> dict[str, Any]:
     """Columns: town, people, and one for each of `kinds` that is counted. Others are ignored."""
     table = read_table(path)
+    table = table.select(np.array([not is_total(cell) for cell in table.cells("town")], bool))
     names = _names(table, "town")
     for row, name in enumerate(names):
         if name in names[:row]:

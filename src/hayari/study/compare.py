@@ -120,11 +120,28 @@ def estimate_ratio(
     return ratio_of_means(*RATIOS[name].sides(own, baseline.loc[own.index]), is_random)
 
 
+def pooled(runs: pd.DataFrame) -> pd.DataFrame:
+    """Fold each `weight.` column into its outcome, which is a mean over that many people.
+
+    An outbreak that dies out must not count as much as one of thousands. The values become the
+    pooled mean plus each replicate's pull on it, so that their mean and its error are right.
+    """
+    weights = [str(column) for column in runs if str(column).startswith("weight.")]
+    table, policy = runs.drop(columns=weights), runs["policy"].to_numpy()
+    for column in weights:
+        outcome = column.removeprefix("weight.")
+        pull = runs[column] / runs[column].groupby(policy).transform("mean")
+        values = runs[outcome].fillna(0)
+        mean = (values * pull).groupby(policy).transform("mean")
+        table[outcome] = mean + pull * (values - mean)
+    return table
+
+
 def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
     """A row for each policy and outcome. A triggered policy also gets rows for when it fired."""
     by_policy = {
         name: table.drop(columns="policy").set_index("replicate")
-        for name, table in runs.groupby("policy", sort=False)
+        for name, table in pooled(runs).groupby("policy", sort=False)
     }
     whole_baseline = by_policy.pop(BASELINE)
     rows = []

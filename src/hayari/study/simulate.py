@@ -12,6 +12,7 @@ from hayari.engines import make_engine
 from hayari.engines.base import Batch, Columns, Engine, Stop
 from hayari.errors import InputError, require_known
 from hayari.model.model import Model
+from hayari.model.policies import idle_measures
 from hayari.model.strata import strata_warnings
 from hayari.scenario.schema import BASELINE
 from hayari.study.outcomes import Outcomes
@@ -36,6 +37,7 @@ def set_up(model: Model) -> tuple[Engine, Outcomes]:
     """Refuse whatever a run would before it starts. The engine holds every warning so far."""
     engine = make_engine(model)
     engine.warnings += [w for w in strata_warnings(model) if w not in engine.warnings]
+    engine.warnings += idle_measures(model.policies.values(), model.timeline)
     return engine, Outcomes(model)
 
 

@@ -11,7 +11,7 @@ from hayari.errors import InputError
 from hayari.model.policies import Policy
 from hayari.model.vaccination import Campaign, read_campaigns
 from hayari.population.build import City
-from hayari.scenario.schema.base import MAX_AGE
+from hayari.scenario.schema.base import MAX_AGE, Group
 from hayari.scenario.schema.measures import Isolate
 
 
@@ -29,9 +29,7 @@ def campaign_tables(course: Course, city: City, policy: Policy) -> world.Campaig
         row["first_group"], row["last_group"] = len(groups), len(groups) + len(campaign.groups)
         is_free = np.ones(len(city.cell_sizes), dtype=bool)
         for group in campaign.groups:
-            cells = city.cells.matches(group)
-            if not cells.any():
-                raise InputError("nobody in the population fits this", group.at())
+            cells = _cells_of(city, group)
             members.append(city.members(cells & is_free))
             is_free &= ~cells
             first = groups[-1][1] if groups else 0
@@ -68,7 +66,7 @@ def isolation_tables(course: Course, city: City, policy: Policy) -> world.Isolat
     for row, spec in enumerate(specs.values()):
         if spec.quarantine and not city.spec.households:
             raise InputError("this needs population.households", spec.at("quarantine"))
-        targets[row] = city.cells.matches(spec.target)
+        targets[row] = _cells_of(city, spec.target)
         for name, default, high in (
             ("delay", 0.0, math.inf),
             ("compliance", 1.0, 1.0),
@@ -79,3 +77,9 @@ def isolation_tables(course: Course, city: City, policy: Policy) -> world.Isolat
             rules[name][row] = by_age(course, getattr(spec, name), default, high)
     nobody = np.zeros(0, world.SPELL)
     return world.Isolation(np.array(list(specs), dtype=np.int64), rules, targets, nobody, nobody)
+
+
+def _cells_of(city: City, target: Group) -> world.Array:
+    if not (cells := city.cells.matches(target)).any():
+        raise InputError("nobody in the population fits this", target.at())
+    return cells

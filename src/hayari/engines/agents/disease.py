@@ -226,6 +226,13 @@ def _require_admitted(flow: Flow, model: Model) -> None:
             f'the engine "agents" has no births, and {quote(flow.name)} has no "from"',
             flow.rate.place,
         )
+    if (
+        flow.target is None
+        and len(model.document.model.strains) > 1
+        and flow.source not in model.infected
+    ):
+        cause = "each strain has every flow, so with several only the infected can leave"
+        raise InputError(cause, flow.rate.place)
     counted = [name for name in names_in(flow.rate.tree) if name in (*model.compartments, "N")]
     if counted and not flow.infection:
         raise InputError(

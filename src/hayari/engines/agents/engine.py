@@ -17,6 +17,7 @@ from hayari.engines.agents.units import closure_tables
 from hayari.engines.base import Batch, Columns, Engine, Stop
 from hayari.errors import InputError, quote
 from hayari.model.model import Model
+from hayari.model.policies import require_fixed
 from hayari.population.build import city_of, require_buildable
 from hayari.population.census import census
 from hayari.scenario.schema.measures import Close
@@ -55,8 +56,10 @@ class AgentEngine(Engine):
         fixed: list[Any] = [line.crowding for line in document.population.lines.values()]
         if document.illness:
             fixed += [document.illness.minimum_absence, *document.illness.bed.values()]
-        setting.require_fixed(
-            model, [*fixed, *self.course.stay_settings, document.model.cross_immunity]
+        require_fixed(
+            model.parameters,
+            model.policies.values(),
+            [*fixed, *self.course.stay_settings, document.model.cross_immunity],
         )
         strains = len(self.course.strains)
         self.batch_size = math.ceil(

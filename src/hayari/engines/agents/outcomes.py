@@ -90,16 +90,15 @@ class Outcomes:
         for name, cells in self.groups.items():
             if name.startswith("town."):
                 columns[f"infections.{name}"] = cases[:, cells].sum(axis=1)
+        ratios = {
+            "reproduction_number": ("early_offspring", "early_cases"),
+            "generation_time": ("generation_time", "generations"),
+        }
         if self.city.spec.households:
-            columns["transmission.household_attack_rate"] = _ratio(
-                totals["home_cases"], totals["housemates"]
-            )
-        columns["transmission.reproduction_number"] = _ratio(
-            totals["early_offspring"], totals["early_cases"]
-        )
-        columns["transmission.generation_time"] = _ratio(
-            totals["generation_time"], totals["generations"]
-        )
+            ratios["household_attack_rate"] = ("home_cases", "housemates")
+        for name, (total, count) in ratios.items():
+            columns[f"transmission.{name}"] = _ratio(totals[total], totals[count])
+            columns[f"weight.transmission.{name}"] = totals[count]
         return columns
 
     def _of_vaccination(self, tally: world.Tally) -> Columns:

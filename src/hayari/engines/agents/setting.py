@@ -1,7 +1,6 @@
 """The city, the calendar and illness as the kernel's tables."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -42,31 +41,15 @@ def by_age(
     return values
 
 
-def require_fixed(model: Model, settings: Iterable[Given | None]) -> None:
-    """Refuse a `set` on a parameter that one of `settings` reads once, at the start."""
-    parameters = model.parameters
-    for setting in filter(None, settings):
-        definition = parameters.define(setting)
-        for changes in (c for policy in model.policies.values() for c in policy.sets.values()):
-            for name in changes.keys() & parameters.behind(definition):
-                cause = (
-                    f"{quote(name)} cannot change during a run, because {definition.place} uses it"
-                )
-                raise InputError(cause, changes[name].place)
-
-
 def city_tables(model: Model, city: City) -> world.City:
     spec = city.spec
-    attendances = {None: world.NO_ATTENDANCE, "teaching": world.TEACHING, "working": world.WORKING}
-    habits = [
-        (
-            h.chance,
-            spec.kinds.index(h.kind),
-            h.replaces,
-            attendances[h.spec.attendance if h.replaces < 0 else None],
-        )
-        for h in city.habits
-    ]
+    habits, registers = [], {"teaching": 0, "working": 0}
+    for habit in city.habits:
+        register = 0
+        if habit.spec.attendance and habit.replaces < 0:
+            register = sum(registers.values()) + 1
+            registers[habit.spec.attendance] |= register
+        habits.append((habit.chance, spec.kinds.index(habit.kind), habit.replaces, register))
     crowding = np.ones_like(city.loads)
     for number, line in enumerate(spec.lines.values()):
         if line.crowding:
@@ -82,6 +65,9 @@ def city_tables(model: Model, city: City) -> world.City:
         city.cells.age.astype(np.uint8),
         crowding,
         _most_crowding(city, crowding) if is_crowded else np.zeros(0),
+        first_rail_kind=1 + len(spec.places),
+        teaching=registers["teaching"],
+        working=registers["working"],
         train_kind=spec.kinds.index(TRAIN) if is_crowded else -1,
         has_households=bool(spec.households),
     )

@@ -20,25 +20,28 @@ TOWN, CITY = "town", "city"
 
 
 def closure_tables(model: Model, city: City, policy: Policy) -> world.Closures:
-    blocks, listed = [np.zeros(0, world.UNIT)], [np.zeros(0, np.int32)]
+    blocks, listed = [np.zeros(0, world.UNIT)], [np.zeros((2, 0), np.int32)]
     for measure, spec in enumerate(m.spec for m in policy.measures):
         if isinstance(spec, Close):
             for kinds, watch in _parts(city, spec):
                 units, places = _units(model, city, spec, kinds, watch)
                 units["measure"] = measure
                 for field in ("first_watched", "last_watched", "first_closed", "last_closed"):
-                    units[field] += sum(map(len, listed))
+                    units[field] += sum(block.shape[1] for block in listed)
                 blocks.append(units)
                 listed.append(places)
     units = np.concatenate(blocks, dtype=world.UNIT)
+    places, thresholds = np.concatenate(listed, axis=1, dtype=np.int32)
     closes = len(blocks) > 1
+    registers = sum(bool(activity.attendance) for activity in city.spec.timetable.values())
     return world.Closures(
         units[np.argsort(units["is_rule"], kind="stable")],
-        np.concatenate(listed, dtype=np.int32),
+        places,
+        thresholds,
         closed=np.zeros(len(city.places) * closes, np.int16),
         cancelling=np.zeros(len(city.places) * closes, np.int16),
         absent=np.zeros(len(city.places) * bool(units["is_rule"].any()), np.int32),
-        cancelled=np.zeros(len(city.habits) * closes, np.int64),
+        cancelled=np.zeros(2**registers * closes, np.int64),
     )
 
 
@@ -91,49 +94,43 @@ def _outer(city: City, kinds: list[str]) -> world.Array:
 def _units(
     model: Model, city: City, spec: Close, kinds: list[str], watch: str | None
 ) -> tuple[world.Array, world.Array]:
-    places, everything = city.places, np.arange(len(city.places))
+    """The units, and the places that they list with each watched one's threshold."""
+    everything, areas = np.arange(len(city.places)), city.places["town"].astype(np.int64)
     names, wanted = (
         (city.spec.lines, spec.line) if kinds == [TRAIN] else (city.spec.towns, spec.town)
     )
-    in_area = (
-        np.isin(places["town"], [list(names).index(name) for name in wanted])
-        if wanted
-        else np.True_
-    )
+    in_area = np.isin(areas, [list(names).index(name) for name in wanted]) if wanted else np.True_
     is_shut = (_outer(city, kinds) >= 0) & in_area
+    if not city.places["size"][is_shut].any():
+        raise InputError(f"nobody goes to any such {quote(kinds[0])}", spec.at())
 
-    # The label that joins a unit's watched places to its closed ones.
-    watched_kinds = (
-        [watch] if watch in city.spec.places else [k for k in kinds if k in _attended(city)]
+    watched_kinds = [kind for kind in kinds if kind in _attended(city)] or list(_attended(city))
+    labels = areas * (watch == TOWN)  # They join a unit's watched places to its closed ones.
+    if watch not in (None, TOWN, CITY):
+        watched_kinds, labels = [str(watch)], _outer(city, [str(watch), *kinds])
+    is_watched = (
+        (_outer(city, watched_kinds) == everything) & (in_area | (watch == CITY)) & bool(watch)
     )
-    if watch and not watched_kinds:
-        watched_kinds = list(_attended(city))
-    is_watched = _outer(city, [str(kind) for kind in watched_kinds if watch]) == everything
-    if watch in city.spec.places:
-        labels = _outer(city, [str(watch), *kinds])
-        watched = everything[is_watched & in_area]
-        watched_labels, watchers = labels[watched], np.arange(len(watched) + 1)
-    else:
-        labels = (
-            places["town"].astype(np.int64) if watch == TOWN else np.zeros(len(places), np.int64)
-        )
-        if spec.town and kinds != [TRAIN] and watch == TOWN:
-            is_watched &= in_area
-        watched = everything[is_watched][np.argsort(labels[is_watched], kind="stable")]
-        watched_labels, firsts = (
-            np.unique(labels[watched], return_index=True) if watch else ([0], [0])
-        )
-        watchers = np.append(firsts, len(watched))
-    shut = everything[is_shut][np.argsort(labels[is_shut], kind="stable")]
+    watched, shut = (
+        everything[on][np.argsort(labels[on], kind="stable")] for on in (is_watched, is_shut)
+    )
 
-    units = np.zeros(len(watched_labels), world.UNIT)
-    units["first_watched"], units["last_watched"] = watchers[:-1], watchers[1:]
-    for field, side in (("first_closed", "left"), ("last_closed", "right")):
-        units[field] = len(watched) + np.searchsorted(labels[shut], watched_labels, side)  # type: ignore[call-overload]
+    own_labels = np.unique(labels[watched if watch else shut])
+    units = np.zeros(len(own_labels), world.UNIT)
+    for name, places, offset in (("watched", watched, 0), ("closed", shut, len(watched))):
+        units[f"first_{name}"] = offset + np.searchsorted(labels[places], own_labels)
+        units[f"last_{name}"] = offset + np.searchsorted(labels[places], own_labels, "right")
     units["cancels"] = kinds[0] not in (TRAIN, STATION) or spec.riders == "stay_home"
+    listed = np.stack([np.concatenate([watched, shut]), np.zeros(len(watched) + len(shut), int)])
     if watch:
-        enrolled = np.diff(np.append(0, city.enrolled[watched].cumsum())[watchers])
-        _fill_rule(units, model, spec, enrolled)
+        enrolled: world.Array = city.enrolled[watched]
+        if watch in (TOWN, CITY):
+            units["adds_up"], enrolled = (
+                True,
+                np.bincount(labels[watched], enrolled)[labels[watched]],
+            )
+        listed[1, : len(watched)] = _thresholds(model, spec, enrolled)
+        _fill_rule(units, model, spec)
         units["habits"] = sum(
             1 << number
             for number, habit in enumerate(city.habits)
@@ -142,10 +139,23 @@ def _units(
             and set(enclosing(city.spec, habit.kind)) & set(watched_kinds)
         )
         units = units[units["length"] > 0]
-    return units, np.concatenate([watched, shut])
+    return units, listed
 
 
-def _fill_rule(units: world.Array, model: Model, spec: Close, enrolled: world.Array) -> None:
+def _thresholds(model: Model, spec: Close, enrolled: world.Array) -> world.Array:
+    if spec.absent:
+        wanted = np.full(len(enrolled), count := model.parameters.number(spec.absent, low=0))
+        if 0 < count < 1:
+            raise InputError(
+                'this is a number of people. For a share, use "absent_share".', spec.at("absent")
+            )
+    else:
+        assert spec.absent_share
+        wanted = model.parameters.number(spec.absent_share, low=0, high=1) * enrolled
+    return np.asarray(np.clip(np.ceil(wanted - 1e-9), 1, NEVER))
+
+
+def _fill_rule(units: world.Array, model: Model, spec: Close) -> None:
     def days(formula: Formula | None, default: int) -> int:
         if formula is None:
             return default
@@ -156,11 +166,5 @@ def _fill_rule(units: world.Array, model: Model, spec: Close, enrolled: world.Ar
             )
         return min(round(value), NEVER)
 
-    if spec.absent:
-        threshold = np.full(len(units), model.parameters.number(spec.absent, low=0))
-    else:
-        assert spec.absent_share
-        threshold = model.parameters.number(spec.absent_share, low=0, high=1) * enrolled
-    units["threshold"] = np.clip(np.ceil(threshold - 1e-9), 1, NEVER)
     units["is_rule"], units["renews"] = True, spec.renew
     units["delay"], units["length"] = days(spec.delay, 0), days(spec.length, NEVER)

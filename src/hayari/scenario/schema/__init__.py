@@ -52,7 +52,7 @@ class Document(Section):
 
 def validate(content: Mapping[str, Any]) -> Document:
     """Check the shape of a scenario, and tell each part of it where it stands."""
-    if content.get("format", FORMAT) != FORMAT:
+    if isinstance(content.get("format"), int) and content["format"] != FORMAT:
         found = quote(content["format"])
         raise InputError(f"this Hayari reads format {FORMAT}, not {found}. Upgrade it?", "format")
     try:

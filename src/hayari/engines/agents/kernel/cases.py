@@ -2,6 +2,7 @@
 
 import math
 
+from hayari.engines.agents.kernel.closures import cancel
 from hayari.engines.agents.kernel.illness import note_state
 from hayari.engines.agents.kernel.rates import exit_weight, fail, reading, update_values
 from hayari.engines.agents.kernel.world import (
@@ -171,6 +172,7 @@ def _choose_exit(world: World, case: Record, state: Record, stay_ended: bool) ->
 def _leave_population(world: World, person: int) -> None:
     people = world.people
     people.status[person].flags |= GONE
+    cancel(world, person, 0)
     for strain in range(people.state.shape[1]):
         world.rates.values[world.disease.first_level + people.state[person, strain]] -= 1
         people.state[person, strain] = LEFT

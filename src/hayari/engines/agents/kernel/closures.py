@@ -1,10 +1,10 @@
 """Close and reopen places: when a measure's switch says so, or a roll call finds too many away."""
 
 from hayari.engines.agents.kernel.whereabouts import is_closed
-from hayari.engines.agents.kernel.world import World
+from hayari.engines.agents.kernel.world import GONE, World
 from hayari.engines.switches import ON
 from hayari.jit import Record, compiled, inline
-from hayari.population.visits import habit_of
+from hayari.population.visits import habit_of, kind_of
 
 NEVER = 1 << 29  # In days.
 
@@ -13,15 +13,17 @@ NEVER = 1 << 29  # In days.
 def update_closures(world: World, is_midnight: bool) -> None:
     """Call each midnight, and whenever a switch has changed."""
     now = world.now
+    reviews_rules = is_midnight and now.closures_in_hand > 0
+    now.closures_in_hand *= not reviews_rules
     for unit in world.closures.units:
-        if not unit.is_rule:
-            wanted = world.switches.each[unit.measure].phase == ON
-        elif is_midnight and now.closures_in_hand:
+        wanted = world.switches.each[unit.measure].phase == ON
+        if unit.is_rule:
+            if not reviews_rules:
+                break  # The rules come last.
+            unit.ends *= wanted  # A rule's closures end with it.
+            now.closures_in_hand += unit.ends > now.day
             wanted = unit.starts <= now.day < unit.ends
-            now.closures_in_hand -= unit.ends == now.day and unit.is_closed
             world.tally.in_force[now.replicate, unit.measure] += wanted * (now.day_end - now.time)
-        else:
-            break  # The rules come last.
         if wanted != unit.is_closed:
             _set_closed(world, unit, wanted)
 
@@ -45,16 +47,36 @@ def _set_closed(world: World, unit: Record, closing: bool) -> None:
 @inline
 def _review_habits(world: World, person: int) -> None:
     """A habit is off, journey and all, while any place along it is closed."""
-    city, status, cancelled = world.city, world.people.status[person], 0
+    city, cancelled, shut = world.city, 0, 0
+    if world.people.status[person].flags & GONE:
+        return
     for index in range(city.people[person].first_visit, city.people[person + 1].first_visit):
-        if world.closures.cancelling[city.visits[index].other]:
-            cancelled |= 1 << habit_of(city.visits[index])
-    if cancelled != status.cancelled:
-        for habit in range(len(city.habits)):
-            world.closures.cancelled[habit] += (cancelled >> habit & 1) - (
-                status.cancelled >> habit & 1
-            )
-        status.cancelled = cancelled
+        visit = city.visits[index]
+        if world.closures.cancelling[visit.other]:
+            cancelled |= 1 << habit_of(visit)
+            shut |= (kind_of(visit) < city.first_rail_kind) << habit_of(visit)
+    for habit in range(len(city.habits)):  # Whoever is only stranded makes no detour.
+        replaces = city.habits[habit].replaces
+        if replaces >= 0 and (cancelled & ~shut) >> replaces & 1:
+            cancelled |= 1 << habit
+    cancel(world, person, cancelled)
+
+
+@inline
+def cancel(world: World, person: int, habits: int) -> None:
+    status = world.people.status[person]
+    if habits != status.cancelled:
+        world.closures.cancelled[registers_of(world, status.cancelled)] -= 1
+        world.closures.cancelled[registers_of(world, habits)] += 1
+        status.cancelled = habits
+
+
+@inline
+def registers_of(world: World, habits: int) -> int:
+    registers = 0
+    for habit in range(len(world.city.habits)):
+        registers |= world.city.habits[habit].register * (habits >> habit & 1)
+    return registers
 
 
 @compiled
@@ -64,10 +86,11 @@ def apply_rules(world: World) -> None:
     for unit in closures.units:
         if not unit.is_rule or world.switches.each[unit.measure].phase != ON:
             continue
-        absent = 0
+        absent, is_reached = 0, False
         for position in range(unit.first_watched, unit.last_watched):
-            absent += closures.absent[closures.listed[position]]
-        if absent < unit.threshold:
+            absent = absent * unit.adds_up + closures.absent[closures.listed[position]]
+            is_reached |= absent >= closures.thresholds[position]
+        if not is_reached:
             continue
         if unit.ends > now.day:
             if unit.renews and unit.ends == now.day + 1:

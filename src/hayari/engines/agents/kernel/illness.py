@@ -2,6 +2,7 @@
 
 import math
 
+from hayari.engines.agents.kernel.closures import registers_of
 from hayari.engines.agents.kernel.whereabouts import is_during
 from hayari.engines.agents.kernel.world import (
     ABSENT,
@@ -12,8 +13,6 @@ from hayari.engines.agents.kernel.world import (
     LEFT,
     LISTED,
     QUARANTINED,
-    TEACHING,
-    WORKING,
     World,
 )
 from hayari.engines.draws import subkey, uniform
@@ -118,9 +117,9 @@ def call_the_roll(world: World) -> None:
     people, now = world.people, world.now
     for place in range(len(world.closures.absent)):
         world.closures.absent[place] = 0
-    for habit in range(len(world.closures.cancelled)):
-        if now.habits_today >> habit & 1:
-            _count_lost(world, habit, world.closures.cancelled[habit])
+    due = registers_of(world, now.habits_today)
+    for shut in range(1, len(world.closures.cancelled)):
+        _count_lost(world, shut & due, world.closures.cancelled[shut])
     listed, now.listed, now.absent = now.listed, 0, 0
     for position in range(listed):
         if position + 2 * _LOOK_AHEAD < listed:
@@ -144,7 +143,7 @@ def call_the_roll(world: World) -> None:
             _list(world, person, ABSENT if is_ill else 0)
         if is_ill or is_held:
             now.absent += 1
-            _mark_absent(world, person, bool(is_ill))
+            _mark_absent(world, person, due, bool(is_ill))
 
 
 @inline
@@ -155,35 +154,31 @@ def _is_held(world: World, status: Record, flag: int, spells: Record, person: in
 
 
 @inline
-def _mark_absent(world: World, person: int, is_ill: bool) -> None:
-    city, totals, seen = world.city, world.tally.totals[world.now.replicate], 0
+def _mark_absent(world: World, person: int, due: int, is_ill: bool) -> None:
+    """A person counts once in each place and once a day, however many lessons they miss."""
+    city, own, kinds_marked = world.city, 0, 0
     for index in range(city.people[person].first_visit, city.people[person + 1].first_visit):
         visit = city.visits[index]
-        habit = habit_of(visit)
-        if (
-            not city.habits[habit].attendance
-            or kind_of(visit) != city.habits[habit].kind
-            or seen >> habit & 1
-        ):
-            continue
-        seen |= 1 << habit
-        place = visit.other
-        while len(world.closures.absent) and place >= 0:
-            world.closures.absent[place] += 1
-            place = city.places[place].parent
-        if world.now.habits_today >> habit & 1:
-            is_open = not world.people.status[person].cancelled >> habit & 1
-            totals.absences += is_ill
-            totals.open_absences += is_ill and is_open
-            if is_ill != is_open:  # The ill would have missed the day with no closure too.
-                _count_lost(world, habit, 1 if is_open else -1)
+        habit = city.habits[habit_of(visit)]
+        if habit.register and kind_of(visit) == habit.kind:
+            own |= habit.register
+            place = visit.other
+            while len(world.closures.absent) and place >= 0:
+                world.closures.absent[place] += not kinds_marked >> city.places[place].kind & 1
+                kinds_marked |= 1 << city.places[place].kind
+                place = city.places[place].parent
+    missed = own & due
+    if missed:
+        shut = missed & registers_of(world, world.people.status[person].cancelled)
+        totals = world.tally.totals[world.now.replicate]
+        totals.absences += is_ill
+        totals.open_absences += is_ill and shut != missed
+        _count_lost(world, shut, -1)  # They would have missed the day with no closure too.
+        _count_lost(world, missed, 0 if is_ill else 1)
 
 
 @inline
-def _count_lost(world: World, habit: int, days: int) -> None:
-    totals, attendance = (
-        world.tally.totals[world.now.replicate],
-        world.city.habits[habit].attendance,
-    )
-    totals.teaching += days * (attendance == TEACHING)
-    totals.working += days * (attendance == WORKING)
+def _count_lost(world: World, registers: int, days: int) -> None:
+    totals = world.tally.totals[world.now.replicate]
+    totals.teaching += days * (registers & world.city.teaching > 0)
+    totals.working += days * (registers & world.city.working > 0)

@@ -60,9 +60,9 @@ def _live(world: World) -> None:
                 return
         if is_midnight:
             _begin_day(world)
-            roll_call = (
-                now.midnight + world.illness.roll_call if world.illness.matters else math.inf
-            )
+            roll_call = now.midnight + world.illness.roll_call
+            if roll_call < now.time or not world.illness.matters:
+                roll_call = math.inf
         switched = len(world.switches.each) > 0 and update_switches(
             world.switches, world.rates.values, now.time
         )
@@ -74,7 +74,7 @@ def _live(world: World) -> None:
             plan_day(world)
         if (switched or must_plan) and len(world.campaigns.each):
             start_campaigns(world)
-        if now.time >= roll_call:
+        if now.time == roll_call:
             call_the_roll(world)
             if now.absent:
                 apply_rules(world)
@@ -203,8 +203,8 @@ def _reset(world: World) -> None:
         people.absent_until[person] = -math.inf
     for place in range(len(closures.closed)):
         closures.closed[place] = closures.cancelling[place] = 0
-    for habit in range(len(closures.cancelled)):
-        closures.cancelled[habit] = 0
+    for registers in range(len(closures.cancelled)):
+        closures.cancelled[registers] = 0
     for unit in closures.units:
         unit.starts, unit.ends, unit.is_closed = 0, 0, False
     for campaign in world.campaigns.each:
@@ -244,6 +244,7 @@ def _seed(world: World) -> None:
             new = people.state[person, strain]
             if new != first or disease.states[first].is_active:
                 _settle(world, person, first, new)
+    world.tally.counts[-1] = 0  # Those who start in bed did not take to it in the run.
 
 
 @inline

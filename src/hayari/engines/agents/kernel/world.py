@@ -42,8 +42,8 @@ ROUTE = record(i4="victim target counter", b1="is_dense")
 # The rate at which a state's people leave it, integrated: `spent` at `since`, and rising at `rate`.
 CLOCK = record(f8="rate since spent")
 
-HABIT = record(f8="chance", i8="kind replaces attendance")
-NO_ATTENDANCE, TEACHING, WORKING = range(3)
+# A habit that keeps attendance has a bit of its own in `register`.
+HABIT = record(f8="chance", i8="kind replaces register")
 
 # A person's standing in one replicate. The last three hold a bit for each habit or strain.
 STATUS = record(u4="cancelled", u1="flags campaign in_bed has_had")
@@ -86,8 +86,8 @@ EFFECT = record(f8="take delay susceptibility infectious_period")
 # Places that close together, and the places whose absences close them. Times are days.
 UNIT = record(
     i4="measure first_watched last_watched first_closed last_closed "
-    "threshold habits delay length starts ends",
-    b1="is_rule renews cancels is_closed",
+    "habits delay length starts ends",
+    b1="is_rule adds_up renews cancels is_closed",
 )
 RULE_OF_ISOLATION = record(f8="delay compliance effectiveness stay quarantine")
 SPELL = record(f8="start end leak")  # Of isolation or quarantine.
@@ -116,6 +116,9 @@ class City(NamedTuple):
     age_of_cell: Array
     crowding: Array  # By weekday and train-minute.
     most_crowding: Array  # By place.
+    first_rail_kind: int  # Trains and stations are the last kinds.
+    teaching: int  # The registers of each kind of attendance.
+    working: int
     train_kind: int  # -1 if crowding plays no part.
     has_households: bool
 
@@ -172,10 +175,11 @@ class Campaigns(NamedTuple):
 class Closures(NamedTuple):
     units: Array
     listed: Array  # The places that the units' ranges refer to.
+    thresholds: Array  # Beside each watched place in `listed`.
     closed: Array  # By place: how many closures are on it,
     cancelling: Array  # how many of those keep its people at home,
     absent: Array  # and who was away at the last roll call.
-    cancelled: Array  # By habit: how many people cannot keep it.
+    cancelled: Array  # By set of registers: how many people are shut out of just those.
 
 
 class Isolation(NamedTuple):
