@@ -56,6 +56,16 @@ def test_a_population_is_built_once_and_a_shared_baseline_run_once(monkeypatch):
     assert (counts["baseline"], counts["policy"]) == (2 * 3, 2 * 11)  # The first is not counted.
 
 
+def test_threads_with_batches_of_points_do_not_build_a_population_twice(monkeypatch):
+    sizes, usual = [], build.build_city
+    monkeypatch.setattr(build, "build_city", lambda *a: sizes.append(a[1]) or usual(*a))
+    monkeypatch.setattr("hayari.study.sweep.local._TRIAL_SECONDS", -1)
+    build._last_built.clear()
+    grid = {"beta": {"from": 1, "to": 2, "count": 15}, "population.scale": [1, 2, 3, 4]}
+    hayari.sweep(small_city(), grid=grid, replicates=2, workers=3)
+    assert sizes == [200, 400, 600, 800]
+
+
 def test_a_city_is_cut_into_pieces_by_replicate(monkeypatch):
     monkeypatch.setattr("hayari.engines.agents.engine._WORK_A_BATCH", 1)
     scenario = small_city(**VACCINE, **{"run.replicates": 3})

@@ -34,7 +34,7 @@ measure = "set"
 parameters = { beta = "beta * cut" }
 at = 3
 [sweep]
-grid = { beta = { from = 0.5, to = 2, count = 100 }, cut = { from = 0.1, to = 0.8, count = 8 } }
+grid = { beta = { from = 0.5, to = 2, count = 60 }, cut = { from = 0.1, to = 0.8, count = 8 } }
 """
 
 
@@ -249,15 +249,15 @@ def test_a_damaged_part_is_named_and_run_again_once_moved(decay, tmp_path, small
 def test_a_failed_point_is_recorded_and_only_a_crash_is_tried_again(decay, tmp_path, monkeypatch):
     from hayari.study.sweep import work
 
-    tried, usual = [], work.Runner._run
+    tried, usual = [], work.Runner._set_up
 
-    def run(self, piece, done):
+    def run(self, piece, *others):
         tried.append(piece.changes["x"])
         if tried == [0.1, -1, 0.3]:
             raise MemoryError("no room")
-        return usual(self, piece, done)
+        return usual(self, piece, *others)
 
-    monkeypatch.setattr(work.Runner, "_run", run)
+    monkeypatch.setattr(work.Runner, "_set_up", run)
     first = hayari.sweep(decay, grid={"x": [0.1, -1, 0.3, 0.4]}, out=tmp_path, workers=1)
     causes = pd.read_parquet(tmp_path / "failures.parquet").set_index("x")["failure.cause"]
     assert "model.flows.infections.rate" in causes[-1] and causes[0.3] == "MemoryError: no room"

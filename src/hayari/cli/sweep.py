@@ -108,18 +108,19 @@ def _limit(text: str) -> tuple[str, float]:
 
 def _log() -> Callable[[int, int], None]:
     """For a batch job's log: a line a minute, with the time left."""
-    start = due = time.monotonic()
+    first: tuple[float, int] | None = None  # The wait for the first runs is no guide to the pace.
+    due = 0.0
 
     def report(done: int, total: int) -> None:
-        nonlocal start, due
+        nonlocal first, due
         now, line = time.monotonic(), f"{done:,} of {total:,} runs"
-        if not done:
-            start, due = now, now + _FIRST_LINE_SECONDS
-        elif done < total:
-            if now < due:
+        if 0 < done < total:
+            if first is None:
+                first, due = (now, done), now + _FIRST_LINE_SECONDS
+            if now < due or done == first[1]:
                 return
-            left = timedelta(seconds=round((now - start) * (total - done) / done))
-            line, due = f"{line}, about {left} left", now + _LINE_SECONDS
+            left = (now - first[0]) * (total - done) / (done - first[1])
+            line, due = f"{line}, about {timedelta(seconds=round(left))} left", now + _LINE_SECONDS
         print(line, file=sys.stderr, flush=True)
 
     return report

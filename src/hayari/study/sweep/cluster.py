@@ -1,5 +1,6 @@
 """Share pieces among the workers of a Dask cluster. They need Hayari, and no shared disk."""
 
+import itertools
 import logging
 import pickle
 import threading
@@ -44,16 +45,23 @@ def _on_worker(version: str, packed: bytes) -> Done | str:
 def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         cause = 'this needs Dask. Install it with: pip install "hayari[cluster]"'
         raise InputError(cause, "scheduler") from None
     try:
+        resolve_address(address)  # A client that fails on this cannot even be closed.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         cause = f"no Dask scheduler answers at {quote(address)}: {error}"
         raise InputError(cause, "scheduler") from None
-    with client:
-        yield client
+    log = logging.getLogger("distributed.client")  # It would tell of a lost link by traceback.
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with client:
+            yield client
+    finally:
+        log.disabled = was_disabled
 
 
 def run_on_cluster(
@@ -65,10 +73,13 @@ def run_on_cluster(
 
     def submit(task: list[Piece]) -> tuple[list[Piece], Any]:
         packed = pickle.dumps((job, content, task))
-        return task, client.submit(_on_worker, VERSION, packed, pure=False)
+        return task, client.submit(_on_worker, VERSION, packed, pure=False, priority=-next(turns))
 
     job, pace = uuid.uuid4().hex, Pace(_TASK_SECONDS)
-    tasks = pace.tasks(pieces)
+    tasks, turns = (
+        pace.tasks(pieces),
+        itertools.count(),
+    )  # In order, or populations are built again.
     pending: deque[tuple[list[Piece], Any]] = deque()
     threads, counted = 1, -_RECOUNT_SECONDS
     try:

@@ -64,7 +64,7 @@ def needs(design: Design, effort: Effort, fraction: float = 1) -> Needs:
         points,
         points * design.runs_a_point,
         counts["baseline"] + counts["policy"],
-        counts["population"] * (design.scenario._document.run.engine == "agents"),
+        counts["population"] * design.has_people,
         sum(count * each[stage] for stage, count in counts.items()) / 3600,
     )
 

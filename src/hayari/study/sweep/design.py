@@ -50,7 +50,9 @@ class Design:
         self.keys = read_keys(spec, self.content)
 
         engines = [key.values for key in self.keys if key.paths == [["run", "engine"]]]
-        self.is_random = any(e != "ode" for e in (engines[0] if engines else [run.engine]))
+        used = engines[0] if engines else [run.engine]
+        self.is_random = any(engine != "ode" for engine in used)
+        self.has_people = "agents" in used  # So there is a population to build.
         count = (spec.replicates or run.replicates) if self.is_random else 1
         self.replicates = range(run.first_replicate, run.first_replicate + count)
         self.runs_a_point = count * len(self.policies)

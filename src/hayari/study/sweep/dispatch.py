@@ -53,7 +53,7 @@ class Dispatcher(ExitStack):
         self, points: Numbers, policies: Iterable[str], replicates: range
     ) -> Iterator[Piece]:
         design, size, names = self.design, self.piece_size, tuple(policies)
-        in_population = design.sharing(Reach.BASELINE)
+        in_population = design.sharing(Reach.BASELINE) if design.has_people else design.size
         in_baseline = design.sharing(Reach.NUMBERS_IN_MEASURES)
         for point, changes in zip(points.tolist(), design.changes(points), strict=True):
             for at in range(0, len(replicates), size):

@@ -105,40 +105,59 @@ class Runner:
 
     def __init__(self, content: str) -> None:
         self.content, self.stop = content, Stop()
-        self._guard = threading.Lock()
+        self._guard, self._setting_up = threading.Lock(), threading.Lock()
         self._baselines: OrderedDict[tuple[int, range], tuple[Batch, Columns, int]] = OrderedDict()
         self._ready: dict[int, tuple[int, Ready]] = {}  # Each thread's latest point.
         self._population = -1
         self._is_warm = False
-        self._last_turn = threading.Event()
-        self._last_turn.set()
+        self._under_way: list[
+            threading.Event
+        ] = []  # Each is set when its task needs no more set-up.
 
     def __call__(self, pieces: list[Piece]) -> Done:
-        done, start = Done(), time.thread_time()
-        for piece in pieces:
-            self.stop.check()
-            try:
-                done.results.append(self._run(piece, done))
-            except InterruptedError:
-                raise
-            except InputError as error:
-                done.results.append(Failure(piece.point, str(error), True))
-            except Exception as error:
-                cause = f"{type(error).__name__}: {error}"
-                done.results.append(Failure(piece.point, cause, False))
+        done, start, all_set_up = Done(), time.thread_time(), threading.Event()
+        with self._guard:
+            earlier = [event for event in self._under_way if not event.is_set()]
+            self._under_way = [*earlier, all_set_up]
+        try:
+            for piece in pieces:
+                # Only the population built last is kept, so earlier tasks must be done with it.
+                for event in earlier if piece.population != self._population else ():
+                    event.wait()
+                self.stop.check()
+                done.results.append(
+                    self._try(piece, done, all_set_up if piece is pieces[-1] else None)
+                )
+        finally:
+            all_set_up.set()
         done.seconds = time.thread_time() - start
         return done
 
-    def _run(self, piece: Piece, done: Done) -> Runs:
-        effort = Effort()
-        is_warm = self._is_warm
-        ready = self._set_up(piece, effort)
+    def _try(self, piece: Piece, done: Done, when_set_up: threading.Event | None) -> Runs | Failure:
+        try:
+            effort, is_warm = Effort(), self._is_warm
+            ready = self._set_up(piece, effort)
+            if when_set_up:
+                when_set_up.set()
+            runs = self._run(piece, ready, effort)
+        except InterruptedError:
+            raise
+        except InputError as error:
+            return Failure(piece.point, str(error), True)
+        except Exception as error:
+            return Failure(piece.point, f"{type(error).__name__}: {error}", False)
         done.warnings += [w for w in ready.engine.warnings if w not in done.warnings]
-        replicates, is_random = piece.replicates, ready.model.document.run.is_random
-        if not is_random:  # Only in a sweep over engines are there more.
-            first = ready.model.document.run.first_replicate
-            replicates = replicates[: int(first in replicates)]
+        if ready.model.document.run.is_random:
+            done.free_seconds += sum(effort.seconds.get(s, 0) for s in ("baseline", "policy"))
+        if is_warm:
+            done.effort.add(effort)
+        self._is_warm = True
+        return runs
 
+    def _run(self, piece: Piece, ready: Ready, effort: Effort) -> Runs:
+        replicates, run = piece.replicates, ready.model.document.run
+        if not run.is_random:  # Only in a sweep over engines are there more.
+            replicates = replicates[: int(run.first_replicate in replicates)]
         blocks: list[tuple[int, range, Columns]] = []
         for at in range(0, len(replicates), ready.engine.batch_size):
             some = replicates[at : at + ready.engine.batch_size]
@@ -148,15 +167,10 @@ class Runner:
                 with effort.timing("policy", len(some)):
                     batch = ready.engine.simulate(policy, some, self.stop, False)
                     blocks.append((number, some, _columns(ready, policy, batch, baseline)))
-        if is_random:
-            done.free_seconds += sum(effort.seconds.get(s, 0) for s in ("baseline", "policy"))
-        if is_warm:
-            done.effort.add(effort)
-        self._is_warm = True
         return _as_rows(piece.point, blocks)
 
     def _set_up(self, piece: Piece, effort: Effort) -> Ready:
-        with self._in_turn():
+        with self._setting_up:
             if is_new := piece.population != self._population:
                 self._ready.clear()  # Their population may have to make room for the next.
             if (ready := dict(self._ready.values()).get(piece.point)) is None:
@@ -167,19 +181,6 @@ class Runner:
             self._ready[threading.get_ident()] = piece.point, ready
             self._population = piece.population
             return ready
-
-    @contextmanager
-    def _in_turn(self) -> Iterator[None]:
-        """First come, first served. Only the population built last is kept, so a thread that
-        overtook another would have the earlier one built again."""
-        own = threading.Event()
-        with self._guard:
-            before, self._last_turn = self._last_turn, own
-        try:
-            before.wait()
-            yield
-        finally:
-            own.set()
 
     def _baseline(
         self, ready: Ready, number: int, some: range, effort: Effort
