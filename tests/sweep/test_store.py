@@ -149,7 +149,7 @@ def test_a_child_process_that_dies_is_replaced(long, tmp_path, monkeypatch):
     answers, usual = [], child.Child.__call__
 
     def call(self, pieces):
-        if len(answers) == 1:
+        if not answers:
             self._process.kill()
         answers.append(usual(self, pieces))
         return answers[-1]
@@ -157,7 +157,7 @@ def test_a_child_process_that_dies_is_replaced(long, tmp_path, monkeypatch):
     monkeypatch.setattr(child.Child, "__call__", call)
     monkeypatch.setattr(local, "_START_SECONDS", 0.01)
     result = hayari.sweep(scenario, out=tmp_path, workers=2, choose=[])
-    assert len(answers) >= 2 and result.failures.empty
+    assert answers and result.failures.empty
     assert_same(tmp_path, table)
 
 

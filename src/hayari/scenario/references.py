@@ -63,17 +63,22 @@ def inline_files(content: dict[str, Any], *folders: Path) -> None:
         levels = given if isinstance(given, dict) else {"values": given}
         names = levels.get("values")
         if isinstance(names, list) and all(isinstance(name, str) for name in names):
-            tables = [_table_or_text(key, name, folders) for name in names]
+            tables = _tables(content, key, names, folders)
             if tables != names:
                 grid[key] = {"labels": names, **levels, "values": tables}  # type: ignore[index]
                 content["sweep"]["grid"] = grid
 
 
-def _table_or_text(key: str, text: str, folders: tuple[Path, ...]) -> Any:
-    alone: dict[str, Any] = {}
-    try:
-        change(alone, key, text)
-    except InputError:  # A parameter, which names no file, or a mistake that the sweep will name.
-        return text
-    inline_tables(alone, *folders)
-    return value_at(alone, key)
+def _tables(
+    content: dict[str, Any], key: str, texts: list[str], folders: tuple[Path, ...]
+) -> list[Any]:
+    """Each text as the scenario would hold it at `key`, where it may name a file."""
+    trial, found = files.plain(content), []
+    for text in texts:
+        try:
+            change(trial, key, text)
+        except InputError:  # The sweep will name this mistake.
+            return texts
+        inline_tables(trial, *folders)
+        found.append(value_at(trial, key))
+    return found
