@@ -122,7 +122,7 @@ DATED = DAILY.assign(day=pd.date_range("2024-01-01", periods=10))
         ({"fit.derived": "nothing"}, DAILY, "unknown parameter or outcome"),
         ({"fit.priors.mu": {"distribution": "uniform"}}, DAILY, "unknown estimate"),
         ({"fit.priors.lam": {"distribution": "beta", "mean": 0.5, "sd": 0.1}}, DAILY, "0 to 1"),
-        ({"run.engine": "stochastic"}, DAILY, 'needs the engine "ode"'),
+        ({"run.engine": "agents"}, DAILY, 'needs the engine "ode"'),
         ({}, None, "there are no data"),
         ({}, DATED, "the data have dates, and the run has none"),
         ({}, DAILY.rename(columns={"day": "week"}), "seems to count weeks"),

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,9 @@ from numpy.typing import NDArray
 
 from hayari.data.series import Series
 from hayari.data.table import Source
-from hayari.errors import InputError, in_file
-from hayari.inference.reading import read_data
+from hayari.errors import in_file
 from hayari.inference.result import Fitted
+from hayari.inference.season import in_season
 from hayari.report.fit import summarise_fit
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
@@ -65,7 +64,7 @@ class Fit:
 
     @property
     def log_likelihood(self) -> float:
-        """At its maximum, whatever the method."""
+        """At its maximum, whatever the method. For a stochastic model, at the estimates."""
         return float(self._fitted.facts["log_likelihood"])
 
     @property
@@ -109,7 +108,8 @@ class Fit:
         return take_draws(self._fitted, self.scenario, scenario, doubts)
 
     def _summary(self) -> Summary:
-        return summarise_fit(self.scenario.title, self._fitted, self._series.notes)
+        notes = in_season(self._series, require_fit(self.scenario))[0].notes
+        return summarise_fit(self.scenario.title, self._fitted, notes)
 
     def __repr__(self) -> str:
         return as_text(self._summary())
@@ -142,7 +142,7 @@ def fit(
         folder.require_writable(Path(out), fit_folder.FILES)
     with in_file(scenario.name):
         fixed = held(require_fit(scenario))
-        name, series = _read(scenario, data)
+        name, series = fit_folder.find_data(scenario, data)
         fitted = fit_scenario(scenario, series, progress or (lambda done, total: None))
     fitted = replace(
         fitted,
@@ -153,15 +153,3 @@ def fit(
     if out is not None:
         result.save(out)
     return result
-
-
-def _read(scenario: Scenario, data: "Source | None") -> tuple[str, Series]:
-    spec = require_fit(scenario)
-    if data is None and (stored := fit_folder.stored_data(scenario)):
-        return stored
-    if data is None:
-        if spec.data is None:
-            raise InputError("there are no data to fit. Name a file with `data`.")
-        data = scenario._folder / spec.data
-    name = Path(data).name if isinstance(data, str | PathLike) else "a DataFrame"
-    return name, read_data(data, spec, scenario._document.run.time_unit)

@@ -11,11 +11,16 @@ from hayari.cli import options, output
 from hayari.cli.table_options import SERIES, reads_data, with_flags
 
 # Which columns to read, and which are running totals, is said in [[fit.observe]].
-_READING = [name for name in SERIES if name not in ("values", "cumulative")]
-_FLAGS = (*_READING, "method", "likelihood", "increments", "starts", "steps")
+READING = [name for name in SERIES if name not in ("values", "cumulative")]
+_FLAGS = (*READING, "method", "likelihood", "increments", "starts", "steps", "particles")
+
+Season = Annotated[
+    int | None, typer.Option(metavar="YEAR", help="Take the season that begins in this year.")
+]
+Particles = Annotated[int | None, typer.Option(help="How many particles the filter has.")]
 
 
-@reads_data(*_READING)
+@reads_data(*READING)
 def fit(
     scenario: options.ScenarioName,
     data: Annotated[
@@ -39,6 +44,8 @@ def fit(
     ] = None,
     starts: Annotated[int | None, typer.Option(help="How many starts to search from.")] = None,
     steps: Annotated[int | None, typer.Option(help="The most steps of the sampler.")] = None,
+    season: Season = None,
+    particles: Particles = None,
     seed: options.Seed = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the tables and the report here.")
@@ -50,11 +57,10 @@ def fit(
     """Estimate a scenario's parameters from data."""
     loaded = options.load(scenario, assignments, seed=seed)
     given = {"method": method, "increments": increments, "starts": starts, "steps": steps}
+    given |= {"season": season, "particles": particles}
     keys = reading | {key: value for key, value in given.items() if value is not None}
-    if spec := loaded._document.fit:  # A value from the command line must not lose to fit.fixed.
-        named = {a.partition("=")[0].strip().removeprefix("parameters.") for a in assignments or ()}
-        keys |= {f"fixed.{name}": None for name in named & spec.fixed.keys()}
-    with output.progress_bar("stages") as progress:
+    keys |= overruled(loaded, assignments)
+    with output.progress_bar("steps" if loaded._document.run.is_random else "stages") as progress:
         result = hayari.fit(loaded, data, likelihood=likelihood, out=out, progress=progress, **keys)
     if as_json:
         output.print_json(result.to_dict() | {"out": out and str(out)})
@@ -64,3 +70,10 @@ def fit(
         output.print_summary(replace(summary, sentences=sentences))
         if out:
             output.print_line(f"\nTables and report.html are in {out}")
+
+
+def overruled(scenario: "hayari.Scenario", assignments: list[str] | None) -> dict[str, None]:
+    """The keys of `[fit]` to remove, as a value from the command line must not lose to `fixed`."""
+    spec = scenario._document.fit
+    named = {a.partition("=")[0].strip().removeprefix("parameters.") for a in assignments or ()}
+    return {f"fixed.{name}": None for name in named.intersection(spec.fixed if spec else ())}

@@ -1,5 +1,56 @@
 """The command `forecast`."""
 
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
 
-def forecast() -> None:
+import typer
+
+import hayari
+from hayari.cli import options, output
+from hayari.cli.fit import READING, Particles, Season, overruled
+from hayari.cli.table_options import reads_data, with_flags
+
+
+@reads_data(*READING)
+def forecast(
+    scenario: options.ScenarioName,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The data so far; by default the scenario's fit.data."),
+    ] = None,
+    assignments: options.Assignments = None,
+    season: Season = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Compare only this one with the baseline. Repeatable."),
+    ] = None,
+    backtest: Annotated[
+        bool, typer.Option("--backtest", help="Also replay the data, and score each forecast.")
+    ] = False,
+    particles: Particles = None,
+    seed: options.Seed = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the tables and the report here.")
+    ] = None,
+    as_json: options.AsJson = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
     """Forecast the next weeks from a season so far."""
+    loaded = options.load(scenario, assignments, seed=seed)
+    given = {"season": season, "particles": particles}
+    keys = reading | {key: value for key, value in given.items() if value is not None}
+    keys |= overruled(loaded, assignments)
+    with output.progress_bar("stages") as progress:
+        result = hayari.forecast(
+            loaded, data, policies=policy, backtest=backtest, out=out, progress=progress, **keys
+        )
+    if as_json:
+        output.print_json(result.to_dict() | {"out": out and str(out)})
+    else:
+        summary = result._summary()
+        sentences = [with_flags(sentence, (*READING, *given)) for sentence in summary.sentences]
+        output.print_summary(replace(summary, sentences=sentences))
+        if out:
+            output.print_line(f"\nforecast.csv, the other tables and report.html are in {out}")

@@ -63,6 +63,26 @@ class NegativeBinomial(Poisson):
         return super().sample(rng, rng.gamma(spread, mean / spread), spread)
 
 
+class Rate(Poisson):
+    """A count that is reported over a `denominator`, such as cases per sentinel."""
+
+    is_count = False
+
+    def __init__(self, count: Poisson, denominator: float) -> None:
+        self._count, self._per = count, denominator
+        self.description = f"{count.description} over {denominator:,.10g}"
+        self.spread_name = count.spread_name
+
+    def variance(self, mean: Array, spread: Any) -> Array:
+        return self._count.variance(mean * self._per, spread) / self._per**2
+
+    def log_density(self, observed: Array, mean: Array, spread: Any) -> Array:
+        return self._count.log_density(observed * self._per, mean * self._per, spread)
+
+    def sample(self, rng: np.random.Generator, mean: Array, spread: Any) -> Array:
+        return self._count.sample(rng, mean * self._per, spread) / self._per
+
+
 class _Scale(NamedTuple):
     onto: Callable[[Array], Array]
     back: Callable[[Array], Array]

@@ -14,7 +14,7 @@ from hayari.data.series import Series
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.calculation import Calculation
 from hayari.inference.clock import Clock
-from hayari.inference.likelihoods import Array, Likelihood, make_likelihood
+from hayari.inference.likelihoods import Array, Likelihood, Rate, make_likelihood
 from hayari.model.model import Model
 from hayari.scenario.expression import Formula, Name, call, walk
 from hayari.scenario.schema import BASELINE
@@ -43,6 +43,11 @@ class Observed:
     flows: frozenset[str]  # The names that `mean` reads, apart from parameters and t.
     levels: frozenset[str]
     spread: Calculation | None  # None if the likelihood has none, or if it is to be estimated.
+
+    @property
+    def facts(self) -> dict[str, str]:
+        described = self.likelihood.description
+        return {"model": self.formula.text, "kind": self.kind, "likelihood": described}
 
     def expected(
         self, before: Mapping[str, Any], after: Mapping[str, Any], values: Mapping[str, Any]
@@ -102,7 +107,7 @@ def read_observations(
         if observed.likelihood.is_count and (observed.values % 1).any():
             warnings.append(
                 f"{name} is not in whole numbers. If these are rates and not counts, the intervals "
-                'are wrong: use likelihood = "least_squares".'
+                'are wrong: give their "denominator", or use likelihood = "least_squares".'
             )
         observations.append(observed)
     return observations, warnings
@@ -151,10 +156,12 @@ def _scatter(
 ) -> tuple[Likelihood, Calculation | None]:
     name = wanted.likelihood
     likelihood = make_likelihood(name, wanted.scale or "linear")
-    takes = {likelihood.spread_name, None if likelihood.is_count else "scale"}
-    for key in ("dispersion", "sd", "scale"):
+    takes = {likelihood.spread_name, "denominator" if likelihood.is_count else "scale"}
+    for key in ("dispersion", "sd", "scale", "denominator"):
         if getattr(wanted, key) and key not in takes:
             raise InputError(f"the likelihood {quote(name)} has no {key}", wanted.at(key))
+    if wanted.denominator:
+        likelihood = Rate(likelihood, wanted.denominator)
     if not (given := wanted.dispersion or wanted.sd):
         return likelihood, None
     spread = Calculation(model, given, free)

@@ -1,9 +1,11 @@
 """Read the data that a `[fit]` table describes."""
 
+from dataclasses import replace
+
 from hayari.data.cells import key
 from hayari.data.choose import time_columns
 from hayari.data.series import Series, series_of
-from hayari.data.table import Source, read_table
+from hayari.data.table import Source, Table, read_table
 from hayari.data.times import role
 from hayari.errors import InputError, quote
 from hayari.scenario.schema.fit import Fit
@@ -13,6 +15,9 @@ from hayari.scenario.schema.run import DAYS_IN
 def read_data(source: Source, spec: Fit, run_unit: str) -> Series:
     options = spec.reading
     table = read_table(source, options)
+    aliases = {o.title: o.alias for o in spec.observe if o.alias and not _has(table, o.column)}
+    if found := {title: [name] for title, name in aliases.items() if _has(table, [name])}:
+        options = replace(options, values={o.title: o.column for o in spec.observe} | found)
     series = series_of(table, options)
     if series.unit == "number" and not spec.time_unit:
         name = table.names[time_columns(table, options)[0]]
@@ -25,3 +30,10 @@ def read_data(source: Source, spec: Fit, run_unit: str) -> Series:
                 spec.at("time_unit"),
             )
     return series
+
+
+def _has(table: Table, columns: list[str]) -> bool:
+    try:
+        return all(table.find(column) >= 0 for column in columns)
+    except InputError:
+        return False

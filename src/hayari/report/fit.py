@@ -63,6 +63,7 @@ def _in_words(row: Mapping[Any, Any]) -> str:
 def _answer(fitted: Fitted) -> Iterator[str]:
     facts, rows = fitted.facts, fitted.estimates.to_dict("records")
     how = "Bayesian sampling" if facts["method"] == "bayes" else "maximum likelihood"
+    how = "particle MCMC" if "particles" in facts else how
     under = "" if facts["policy"] == BASELINE else f', under the policy "{facts["policy"]}"'
     yield f"Fitted to {facts['observations']:,} values from {facts['data']} by {how}{under}."
     told = [row for row in rows if row["kind"] != "noise"]
@@ -96,7 +97,8 @@ def _estimates(fitted: Fitted) -> Grid:
         rows.append([*cells, ", ".join(r for r in remarks if r not in ("", "identified"))])
     header = ["", "estimate", "95% interval", *["R-hat", "effective draws"] * is_bayes, ""]
     note = [_INTERVALS[kind] for kind in table["interval"].unique()]
-    note.append(f"Highest log-likelihood {facts['log_likelihood']:,.2f}, AIC {facts['aic']:,.2f}.")
+    what = "The filter's log-likelihood there" if "particles" in facts else "Highest log-likelihood"
+    note.append(f"{what} {facts['log_likelihood']:,.2f}, AIC {facts['aic']:,.2f}.")
     if table["name"].str.startswith("threshold.").any():
         note.append("A threshold is the value at which R0 is 1.")
     return Grid("Estimates", header, rows, " ".join(note))

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,16 @@ import numpy as np
 import pandas as pd
 
 from hayari.data.series import Series
+from hayari.data.table import Source
 from hayari.errors import InputError
 from hayari.inference.observations import Rows
+from hayari.inference.reading import read_data
 from hayari.inference.result import TABLES, Fitted
 from hayari.scenario.files import MANIFEST, plain
 from hayari.scenario.scenario import Scenario
 from hayari.study import folder
 from hayari.study.csv_files import read_csv, write_csv
-from hayari.study.fitting import require_fit
+from hayari.study.fitting import require_fit, require_observations
 
 REPORT, POSTERIOR = "report.html", "posterior.json"
 FILES = (*(f"{name}.csv" for name in TABLES), REPORT, POSTERIOR)
@@ -33,23 +36,30 @@ def save_fit(
     tables["draws"] = fitted.draws.reset_index(allow_duplicates=True)
     writers: dict[str, Any] = {f"{n}.csv": partial(write_csv, t) for n, t in tables.items()}
     writers |= {n: partial(Path.write_text, data=t, encoding="utf-8") for n, t in texts.items()}
+    manifest = {
+        "hayari": version("hayari"),
+        "libraries": {name: version(name) for name in ("numpy", "scipy", "numba", "emcee")},
+        "fit": fitted.facts,
+        "warnings": fitted.warnings,
+        **inputs(scenario, series),
+    }
+    folder.write_folder(path, writers, manifest)
+
+
+def inputs(scenario: Scenario, series: Series) -> dict[str, Any]:
+    """The part of a manifest that repeats a fit or a forecast."""
     columns = {
         name: column.astype(str).tolist()
         if column.dtype.kind == "M"
         else column.astype(object).where(column.notna(), None).tolist()
         for name, column in series.table.items()
     }
-    manifest = {
-        "hayari": version("hayari"),
-        "libraries": {name: version(name) for name in ("numpy", "scipy", "numba", "emcee")},
+    return {
         "seed": scenario._document.run.seed,
-        "fit": fitted.facts,
-        "warnings": fitted.warnings,
         "scenario": scenario.to_dict(),
         "reading": _reading(scenario),
         "data": vars(series) | {"table": columns},
     }
-    folder.write_folder(path, writers, manifest)
 
 
 def open_fit(path: Path) -> tuple[Scenario, Series, Fitted]:
@@ -72,33 +82,48 @@ def open_fit(path: Path) -> tuple[Scenario, Series, Fitted]:
         return scenario, _series(manifest["data"]), fitted
 
 
-def stored_data(scenario: Scenario) -> tuple[str, Series] | None:
-    """The name and the data of the fit whose manifest `scenario` was read from, if it was."""
+def find_data(scenario: Scenario, data: "Source | None") -> tuple[str, Series]:
+    """The name of the data, and the series that `[fit]` describes."""
+    spec = require_observations(scenario)
+    if data is None and (stored := _stored_data(scenario)):
+        return stored
+    if data is None:
+        if spec.data is None:
+            raise InputError("there are no data to fit. Name a file with `data`.")
+        data = scenario._folder / spec.data
+    name = Path(data).name if isinstance(data, str | PathLike) else "a DataFrame"
+    return name, read_data(data, spec, scenario._document.run.time_unit)
+
+
+def _stored_data(scenario: Scenario) -> tuple[str, Series] | None:
+    """The name and the data of the fit or forecast whose manifest `scenario` was read from."""
     path = Path(scenario.name)
-    if path.name != MANIFEST or "fit" not in folder.read_manifest(path.parent):
+    stored = folder.read_manifest(path.parent) if path.name == MANIFEST else {}
+    if not (kind := next((kind for kind in ("fit", "forecast") if kind in stored), None)):
         return None
-    with _manifest_of(path.parent) as manifest:
+    with _manifest_of(path.parent, kind) as manifest:
         if manifest["reading"] != _reading(scenario):
             cause = "this holds the data only as they were read then. To read them another way"
             raise InputError(f"{cause}, give the file with `data`.")
-        return manifest["fit"]["data"], _series(manifest["data"])
+        return manifest[kind]["data"], _series(manifest["data"])
 
 
 @contextmanager
-def _manifest_of(path: Path) -> Iterator[dict[str, Any]]:
+def _manifest_of(path: Path, kind: str = "fit") -> Iterator[dict[str, Any]]:
     manifest = folder.read_manifest(path)
-    if "fit" not in manifest:
+    if kind not in manifest:
         raise InputError("this folder does not hold the result of a fit", file=str(path))
     try:
         yield manifest
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):
-        raise InputError("the files of this fit were changed or damaged", file=str(path)) from None
+        cause = f"the files of this {kind} were changed or damaged"
+        raise InputError(cause, file=str(path)) from None
 
 
 def _reading(scenario: Scenario) -> Any:
-    return plain(asdict(require_fit(scenario).reading))
+    return plain(asdict(require_observations(scenario).reading))
 
 
 def _series(stored: dict[str, Any]) -> Series:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,16 @@ from hayari.engines.base import Stop
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.fitting.fit import STAGES, fit_model
 from hayari.inference.fitting.problem import Problem
+from hayari.inference.particles.chain import CHAINS, Posterior, fit_by_particles
 from hayari.inference.result import Fitted, spread_of
+from hayari.inference.season import in_season
 from hayari.model.model import understand
 from hayari.scenario.scenario import Scenario
 from hayari.scenario.schema.fit import Fit
 from hayari.study.named import named_outcomes, read_named
 from hayari.study.outcomes import BUILT_IN
 from hayari.study.simulate import Progress
+from hayari.study.threads import available_cores, in_threads
 
 _OUTCOME_DRAWS = 200
 
@@ -29,7 +33,12 @@ def require_fit(scenario: Scenario) -> Fit:
     if spec is None or not spec.estimate:
         cause = "say what to estimate, with bounds, as in [fit] estimate = { R0 = [1, 10] }"
         raise InputError(cause, "fit.estimate")
-    if not spec.observe:
+    return require_observations(scenario)
+
+
+def require_observations(scenario: Scenario) -> Fit:
+    spec = scenario._document.fit
+    if spec is None or not spec.observe:
         cause = 'say what the data are, in a [[fit.observe]] table with "column" and "model"'
         raise InputError(cause, "fit.observe")
     for name in spec.fixed:
@@ -48,8 +57,12 @@ def held(spec: Fit) -> dict[str, float]:
 
 def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitted:
     scenario = with_values(scenario, require_fit(scenario).fixed)
-    spec, seed = require_fit(scenario), scenario._document.run.seed
-    problem = Problem(understand(scenario._document), spec, series)
+    series, spec = in_season(series, require_fit(scenario))
+    model, seed = understand(scenario._document), scenario._document.run.seed
+    if model.document.run.engine == "stochastic":
+        gather = partial(in_threads, workers=min(CHAINS, available_cores()))
+        return fit_by_particles(Posterior(model, spec, series), gather, progress)
+    problem = Problem(model, spec, series)
     wanted = [name for name in spec.derived if name in scenario._document.outcomes]
     read_named(problem.model, BUILT_IN)
     fitted = fit_model(problem, seed, lambda done: progress(done, STAGES))

@@ -82,14 +82,7 @@ def fit_model(problem: Problem, seed: int, stage_done: Callable[[int], None]) ->
         "aic": 2 * (len(problem.unknowns) - best.log_likelihood),
         "observations": problem.count,
         "widening": math.sqrt(maximum.widening),
-        "series": {
-            o.name: {
-                "model": o.formula.text,
-                "kind": o.kind,
-                "likelihood": o.likelihood.description,
-            }
-            for o in problem.observed
-        },
+        "series": {o.name: o.facts for o in problem.observed},
     }
     if start := _start_date(problem, best.point, points):
         facts["start"] = start

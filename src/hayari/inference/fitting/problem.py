@@ -37,29 +37,19 @@ class Problem:
         self.policy = spec.policy or BASELINE
         require_known(self.policy, model.policies, "policy", spec.at("policy"))
         if (engine := model.document.run.engine) != "ode":
-            cause = f'a fit needs the engine "ode", not {quote(engine)}. Add --set run.engine=ode.'
-            raise InputError(cause, "run.engine")
+            cause = f'a fit needs the engine "ode" or "stochastic", not {quote(engine)}'
+            raise InputError(f"{cause}. Add --set run.engine=ode.", "run.engine")
+        if spec.particles:
+            raise InputError('only the engine "stochastic" has these', spec.at("particles"))
         engine_warnings = make_engine(model).warnings
-        parameters = [_unknown(model, spec, name) for name in spec.estimate]
+        for name in spec.estimate:
+            _unknown(model, spec, name)
         self.free = list(spec.estimate)
         self.clock = Clock(model, spec, series.unit != "number", self.free)
         self.observed, warnings = read_observations(model, spec, series, self.clock, self.free)
         self.warnings = [*engine_warnings, *warnings]
-        self._spreads = {
-            o.name: Unknown(
-                f"{o.likelihood.spread_name}.{o.name}",
-                *o.likelihood.spread_bounds(o.values),
-                guess=1.0,
-                is_noise=True,
-            )
-            for o in self.observed
-            if o.likelihood.spread_name and not o.spread
-        }
-        self.unknowns = Unknowns([*parameters, *self._spreads.values()])
+        self.unknowns, self._spreads = read_unknowns(model, spec, self.observed)
         self.count = sum(len(o.values) for o in self.observed)
-        if self.count <= len(self.unknowns):
-            cause = f"{self.count} observed value(s) are too few for {len(self.unknowns)} unknowns"
-            raise InputError(cause, spec.at("estimate"))
         flows = {name.partition("[")[0] for o in self.observed for name in o.flows}
         self._solver = Solver(model, self.policy, self.free, flows)
         self._schedule = schedule([o.rows for o in self.observed])
@@ -120,6 +110,27 @@ class Problem:
             errors = likelihood.scaled(observed.values) - likelihood.scaled(mean)
             residuals.append(errors / np.sqrt(likelihood.variance(at, spread)))
         return residuals
+
+
+def read_unknowns(
+    model: Model, spec: Fit, observed: Sequence[Observed]
+) -> tuple[Unknowns, dict[str, Unknown]]:
+    """All of them, and by series those that are a likelihood's spread."""
+    spreads = {
+        o.name: Unknown(
+            f"{o.likelihood.spread_name}.{o.name}",
+            *o.likelihood.spread_bounds(o.values),
+            guess=1.0,
+            is_noise=True,
+        )
+        for o in observed
+        if o.likelihood.spread_name and not o.spread
+    }
+    unknowns = Unknowns([*(_unknown(model, spec, n) for n in spec.estimate), *spreads.values()])
+    if (count := sum(len(o.values) for o in observed)) <= len(unknowns):
+        cause = f"{count} observed value(s) are too few for {len(unknowns)} unknowns"
+        raise InputError(cause, spec.at("estimate"))
+    return unknowns, spreads
 
 
 def _unknown(model: Model, spec: Fit, name: str) -> Unknown:

@@ -66,6 +66,7 @@ Names: TypeAlias = Annotated[list[str], OneOrMore, Field(max_length=MAX_DERIVED)
 
 class Observation(Section):
     column: Labels  # Several are added up.
+    alias: Label | None = None  # The column to read if the file lacks that.
     name: Label | None = None
     model: Quantity
     cumulative: bool = False
@@ -74,6 +75,7 @@ class Observation(Section):
     scale: Scale | None = None
     dispersion: Quantity | None = None
     sd: Quantity | None = None
+    denominator: Positive | None = None
 
     @property
     def title(self) -> str:
@@ -132,6 +134,8 @@ class Fit(Section):
     origin: Annotated[
         Origin | None, BeforeValidator(lambda v: v if isinstance(v, Mapping) else {"date": v})
     ] = None
+    season_week: Annotated[Whole, Field(ge=1, le=52)] | None = None
+    season: Annotated[Whole, Field(ge=1500, le=2200)] | None = None
     policy: str | None = None
     observe: Annotated[list[Observation], OneOrMore, Field(max_length=MAX_OBSERVED)] = []
     increments: bool = False
@@ -149,6 +153,7 @@ class Fit(Section):
     method: Literal["likelihood", "bayes"] = "likelihood"
     priors: dict[str, Prior] = {}
     steps: Annotated[Whole, Field(ge=100, le=100_000)] | None = None
+    particles: Annotated[Whole, Field(ge=20, le=1_000_000)] | None = None
 
     @property
     def reading(self) -> SeriesOptions:
@@ -167,6 +172,10 @@ class Fit(Section):
             raise InputError(f'two series are called {quote(title)}. Give one a "name".', "observe")
         if self.count and [series.column for series in self.observe] != [["count"]]:
             raise InputError('a line list gives one series. Observe the column "count".', "count")
+        if self.season and not self.season_week:
+            raise InputError('give "season_week" too: the week in which a season begins', "season")
+        if self.season_week and self.origin:
+            raise InputError('"season_week" sets the origin. Give only one of them.', "origin")
         if self.increments and not any(series.cumulative for series in self.observe):
             raise InputError("no series is marked with cumulative = true", "increments")
         return self

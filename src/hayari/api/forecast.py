@@ -1,0 +1,154 @@
+"""Forecast from a season so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hayari.data.series import Series
+from hayari.data.table import Source
+from hayari.errors import in_file
+from hayari.report.forecast import summarise_forecast
+from hayari.report.grid import Summary
+from hayari.report.page import as_html
+from hayari.report.terminal import as_text
+from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.study import fit_folder, folder
+from hayari.study.csv_files import write_csv
+from hayari.study.forecasting import TABLES, Outlook, forecast_scenario
+from hayari.study.simulate import Progress
+
+_FILES = (*(f"{name}.csv" for name in TABLES), fit_folder.REPORT)
+_IN_JSON = ("forecast", "peak", "alerts", "comparison", "scores")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Forecast:
+    """The tables of one forecast. Printing it gives the answer in words."""
+
+    scenario: Scenario
+    _series: Series
+    _outlook: Outlook
+
+    @property
+    def quantiles(self) -> pd.DataFrame:
+        """The next periods, in the hubverse's long format."""
+        return self._outlook.tables["forecast"]
+
+    @property
+    def peak(self) -> pd.DataFrame:
+        """Quantiles of the date and the height of the season's highest value."""
+        return self._outlook.tables["peak"]
+
+    @property
+    def alerts(self) -> pd.DataFrame | None:
+        """The chance of being at each of `forecast.alerts`."""
+        return self._outlook.tables.get("alerts")
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """Each observation beside the smoothed curve."""
+        return self._outlook.tables["curves"]
+
+    @property
+    def states(self) -> pd.DataFrame:
+        """Compartments, flows, walks and the reproduction number, smoothed and filtered."""
+        return self._outlook.tables["states"]
+
+    @property
+    def filter(self) -> pd.DataFrame:
+        """Each time's share of the log-likelihood, and the effective number of particles."""
+        return self._outlook.tables["filter"]
+
+    @property
+    def comparison(self) -> pd.DataFrame | None:
+        """Each policy against the baseline, from today on."""
+        return self._outlook.tables.get("comparison")
+
+    @property
+    def policy_curves(self) -> pd.DataFrame | None:
+        return self._outlook.tables.get("policy_curves")
+
+    @property
+    def backtest(self) -> pd.DataFrame | None:
+        """Each replayed forecast, with its scores and those of the flat forecast."""
+        return self._outlook.tables.get("backtest")
+
+    @property
+    def scores(self) -> pd.DataFrame | None:
+        """The backtest's means, by horizon."""
+        return self._outlook.tables.get("scores")
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self._outlook.facts["log_likelihood"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._outlook.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without the long tables, as `hayari forecast --json` prints it."""
+        outlook = self._outlook
+        tables = {n: t.to_dict("records") for n, t in outlook.tables.items() if n in _IN_JSON}
+        words = {"notes": outlook.notes, "warnings": outlook.warnings}
+        return {"title": self.scenario.title, **outlook.facts, **tables, **words}
+
+    def save(self, path: str | Path) -> None:
+        """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
+        outlook, page = self._outlook, as_html(self._summary())
+        writers: dict[str, Any] = {
+            f"{name}.csv": partial(write_csv, table) for name, table in outlook.tables.items()
+        }
+        writers[fit_folder.REPORT] = partial(Path.write_text, data=page, encoding="utf-8")
+        manifest = {
+            "hayari": version("hayari"),
+            "libraries": {name: version(name) for name in ("numpy", "scipy", "numba")},
+            "forecast": outlook.facts,
+            "warnings": outlook.warnings,
+            **fit_folder.inputs(self.scenario, self._series),
+        }
+        folder.write_folder(Path(path), writers, manifest)
+
+    def _summary(self) -> Summary:
+        return summarise_forecast(self.scenario.title, self._outlook)
+
+    def __repr__(self) -> str:
+        return as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._summary(), whole_page=False)
+
+
+def forecast(
+    scenario: Scenario | str | Path,
+    data: "Source | None" = None,
+    *,
+    policies: Sequence[str] | None = None,
+    backtest: bool = False,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Forecast:
+    """Follow the data with a particle filter, and forecast from where they end.
+
+    `data` is a file or a DataFrame, and by default the file that `fit.data` names. `options`
+    replace keys of `[fit]`, as in `season=2010`, `until="2011-W02"` or `particles=2000`.
+    `policies` are those to compare from today on; by default all. `backtest` also replays the
+    data row by row and scores each forecast. `out` is a folder to save to.
+    """
+    scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
+    if out is not None:
+        folder.require_writable(Path(out), _FILES)
+    with in_file(scenario.name):
+        name, series = fit_folder.find_data(scenario, data)
+        report = progress or (lambda done, total: None)
+        outlook = forecast_scenario(scenario, series, policies, backtest, report)
+    result = Forecast(scenario, series, replace(outlook, facts={"data": name, **outlook.facts}))
+    if out is not None:
+        result.save(out)
+    return result

@@ -1,0 +1,189 @@
+"""The bootstrap particle filter (Gordon, Salmond and Smith 1993), with systematic resampling."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.data.series import Series
+from hayari.engines.stochastic.swarm.swarm import Swarm
+from hayari.errors import InputError, quote, require_known
+from hayari.inference.clock import Clock
+from hayari.inference.likelihoods import Array
+from hayari.inference.observations import Observed, read_observations
+from hayari.model.model import Model
+from hayari.model.walks import with_deviations
+from hayari.scenario.schema import BASELINE
+from hayari.scenario.schema.fit import Fit
+
+MAX_VALUES = 200_000_000  # Particles, times the numbers in one, times the stops.
+MAX_STOPS = 20_000
+_PLACES = 9  # Times that agree to so many decimals are one stop.
+
+
+class Stop(NamedTuple):
+    """The particles at one time, once they have been weighed against its data and resampled."""
+
+    number: int
+    position: float
+    particles: Array
+    parents: NDArray[np.intp]  # Their rows at the stop before.
+    past: dict[float, Array]  # Their own earlier states, where a row still to come may start.
+    means: dict[tuple[int, int], Array]  # What they expect, by the series and row that end here.
+    log_likelihood: float  # Of this stop's data, given the earlier.
+    effective: float  # How many equal particles the weighted ones were worth.
+
+
+class Filter:
+    """A stochastic model and its data. `noise` holds the spreads that the scenario does not."""
+
+    def __init__(
+        self, model: Model, spec: Fit, series: Series, noise: Mapping[str, float] | None = None
+    ) -> None:
+        if (engine := model.document.run.engine) != "stochastic":
+            cause = f'the particle filter needs the engine "stochastic", not {quote(engine)}'
+            raise InputError(f"{cause}. Add --set run.engine=stochastic.", "run.engine")
+        require_known(spec.policy or BASELINE, model.policies, "policy", spec.at("policy"))
+        self.model, self.spec, self._noise = model, spec, noise or {}
+        self.swarm = Swarm(model, model.policies[spec.policy or BASELINE])
+        self.walks = [walk.name for walk in model.walks]
+        self.walking = replace(model, parameters=with_deviations(model.parameters, model.walks))
+        self.clock = Clock(model, spec, series.unit != "number", ())
+        self.offset, self.start = self.clock.offset({}), at(self.clock.start({}))
+        self.observed, self.warnings = read_observations(
+            self.walking, spec, series, self.clock, self.walks
+        )
+        self._ending: dict[float, list[tuple[int, int]]] = defaultdict(list)
+        self._needed_until: dict[float, float] = {}
+        for s, observed in enumerate(self.observed):
+            for row, (start, end) in enumerate(zip(*observed.rows[1:], strict=True)):
+                self._ending[self.within(end)].append((s, row))
+                since = self.within(start)
+                self._needed_until[since] = max(at(end), self._needed_until.get(since, -math.inf))
+        self.positions = self._stops()
+
+    def within(self, position: float) -> float:
+        return max(at(position), self.start)
+
+    def _stops(self) -> list[float]:
+        """Where rows start and end. A gap gets stops at the usual spacing, to show its weeks."""
+        known = sorted({self.start, *self._ending, *self._needed_until})
+        gaps = np.diff(known)
+        usual = float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
+        counts = [o.rows for o in self.observed if o.kind == "count"]
+        usual = float(counts[0].end[0] - counts[0].start[0]) if counts else usual
+        if (known[-1] - known[0]) / usual > MAX_STOPS:
+            cause = f"the data end more than {MAX_STOPS:,} of their periods after the run starts"
+            raise InputError(cause, "run.start")
+        filled = (
+            at(end - usual * k)
+            for end, gap in zip(known[1:], gaps, strict=True)
+            for k in range(1, round(gap / usual))
+        )
+        return sorted({*known, *filled})
+
+    def run(self, count: int, seed: int) -> Iterator[Stop]:
+        """Each stop depends on the data up to it alone."""
+        if (values := count * self.swarm.width * len(self.positions)) > MAX_VALUES:
+            cause = f"the particles would hold {values:,} values, past the limit of {MAX_VALUES:,}"
+            raise InputError(f"{cause}. Lower this.", self.spec.at("particles"))
+        rng = np.random.default_rng(seed)
+        particles, before = self.swarm.start(count, seed), self.start
+        past: dict[float, Array] = {}
+        for number, position in enumerate(self.positions):
+            particles = self.moved(particles, seed, number + 1, before, position)
+            past = {t: p for t, p in past.items() if self._needed_until[t] >= position}
+            if position in self._needed_until:
+                past[position] = particles
+            log_weights, means = np.zeros(count), {}
+            for s, row in self._ending.get(position, ()):
+                observed, start = self.observed[s], self.observed[s].rows.start[row]
+                mean = self.expected(observed, past[self.within(start)], particles, start, position)
+                spread = self.spread(observed, particles)
+                with np.errstate(all="ignore"):
+                    log_weights += observed.likelihood.log_density(
+                        observed.values[row : row + 1], mean, spread
+                    )
+                means[s, row] = mean
+            parents, height, effective = np.arange(count), 0.0, float(count)
+            if means:
+                parents, height, effective = self._resample(log_weights, rng.random(), position)
+                particles = particles[parents]
+                past = {t: p[parents] for t, p in past.items() if self._needed_until[t] > position}
+                means = {key: mean[parents] for key, mean in means.items()}
+            yield Stop(number, position, particles, parents, dict(past), means, height, effective)
+            before = position
+
+    def log_likelihood(self, count: int, seed: int) -> float:
+        return sum(stop.log_likelihood for stop in self.run(count, seed))
+
+    def moved(self, particles: Array, seed: int, leg: int, start: float, end: float) -> Array:
+        return self.swarm.moved(particles, seed, leg, start + self.offset, end + self.offset)
+
+    def _resample(
+        self, log_weights: Array, shift: float, position: float
+    ) -> tuple[NDArray[np.intp], float, float]:
+        highest, count = log_weights.max(), len(log_weights)
+        if not math.isfinite(highest):
+            cause = f"no particle can give the data at {self.when(position)}"
+            raise InputError(f"{cause}. Is a dispersion or an sd 0?", self.spec.at("observe"))
+        weights = np.exp(log_weights - highest)
+        sums = weights.cumsum()
+        parents = sums[:-1].searchsorted((np.arange(count) + shift) * (sums[-1] / count), "right")
+        return parents, highest + math.log(sums[-1] / count), sums[-1] ** 2 / (weights**2).sum()
+
+    def expected(
+        self, observed: Observed, earlier: Array, particles: Array, start: float, end: float
+    ) -> Array:
+        """What each particle expects of a row from `start`, when it was `earlier`, to `end`."""
+        names = observed.flows | observed.levels
+        before: dict[str, Any] = self.swarm.read(earlier, names)
+        after: dict[str, Any] = self.swarm.read(particles, names)
+        before["t"], after["t"] = start + self.offset, end + self.offset
+        mean = observed.expected(before, after, self.swarm.read(particles, self.walks))
+        is_signed = observed.likelihood.allows(np.array([-1.0])).all()
+        if not (np.isfinite(mean).all() and (is_signed or mean.min() >= 0)):
+            cause = f"{quote(observed.formula.text)} is negative, infinite or undefined"
+            raise InputError(f"{cause} at {self.when(end)}", observed.formula.place)
+        return np.asarray(mean, dtype=float)
+
+    def spread(self, observed: Observed, particles: Array) -> Any:
+        if observed.spread:
+            return observed.spread(self.swarm.read(particles, self.walks))
+        key = observed.likelihood.spread_name
+        if key and f"{key}.{observed.name}" not in self._noise:
+            cause = f'give the {quote(key)} of {quote(observed.name)}. "hayari fit" estimates it.'
+            raise InputError(cause, self.spec.at("observe"))
+        return self._noise.get(f"{key}.{observed.name}")
+
+    def times(self, positions: Any) -> dict[str, Any]:
+        """The columns `time` and, where dates are known, `time.date`."""
+        positions = np.asarray(positions, dtype=float)
+        dates = self.clock.dates(positions)
+        return {"time": positions + self.offset} | ({} if dates is None else {"time.date": dates})
+
+    def when(self, position: float) -> str:
+        dates = self.clock.dates(np.array([position]))
+        return f"t = {position + self.offset:.6g}" if dates is None else str(dates[0].date())
+
+    def collapses(self, stops: Sequence[Stop]) -> list[str]:
+        """A warning if the data were ever so unlikely that hardly a particle survived."""
+        count = len(stops[0].particles)
+        few = [stop for stop in stops if stop.effective < min(max(10, count / 500), count / 2)]
+        if not few:
+            return []
+        worst = min(few, key=lambda stop: stop.effective)
+        return [
+            f"The particles collapsed {len(few)} time(s): by {self.when(worst.position)}, "
+            f"{count:,} were worth {worst.effective:.1f}. The intervals there are too narrow and "
+            "the likelihood is unreliable. Check those data, raise `particles`, or allow more "
+            "noise in a walk or in the observations."
+        ]
+
+
+def at(position: float) -> float:
+    return round(float(position), _PLACES)

@@ -1,0 +1,41 @@
+"""The reproduction number of each particle: the spectral radius of its next-generation matrix."""
+
+import numpy as np
+
+from hayari.engines.stochastic.swarm.swarm import Swarm
+from hayari.inference.likelihoods import Array
+
+MAX_INFECTED_STATES = 60
+
+
+def reproduction_numbers(swarm: Swarm, particles: Array, now: float) -> Array | None:
+    """How many people one more case would infect, if the rates and the susceptible stayed as they
+    are now. None if the model gives that no meaning, or has too many infected states."""
+    flat = swarm.flat
+    infected = [n for n, s in enumerate(flat.states) if s.compartment in swarm.model.infected]
+    if not (swarm.model.infectious and len(infected) <= MAX_INFECTED_STATES):
+        return None
+    place: dict[int | None, int] = {state: at for at, state in enumerate(infected)}
+    new, moves = np.zeros((2, len(particles), len(infected), len(infected)))
+    hazards = swarm.hazards(particles, now)
+    infections = []
+    for m, t in enumerate(flat.transitions):
+        is_infection = bool(t.flow and t.flow.infection)
+        if is_infection and t.target in place:
+            at_risk = 1.0 if t.source is None else particles[:, t.source]
+            infections.append((m, place[t.target], at_risk))
+        if t.source in place:
+            moves[:, place[t.source], place[t.source]] += hazards[:, m]
+            if t.target in place and not is_infection:
+                moves[:, place[t.target], place[t.source]] -= hazards[:, m]
+    for column, state in enumerate(infected):
+        added = swarm.hazards(particles, now, extra=state) - hazards
+        for m, row, at_risk in infections:
+            new[:, row, column] += added[:, m] * at_risk
+    entries = sorted({row for _, row, _ in infections})
+    try:
+        generation = (new[:, entries] @ np.linalg.inv(moves))[:, :, entries]
+        numbers: Array = np.abs(np.linalg.eigvals(generation)).max(axis=1)
+    except (np.linalg.LinAlgError, ValueError):
+        return None
+    return numbers
