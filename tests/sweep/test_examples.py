@@ -11,9 +11,7 @@ def test_the_classroom_regression_is_that_of_the_study():
     table = result.regression.query("policy == 'closure' and response == 'outcome'")
     overall = table[table["stratum"].isna()].set_index("key")
     a, threshold, days = overall["coefficient"]
-    # The reference, at most 0.997, is of points with random numbers of their own. Sharing them
-    # takes noise out of the means, which raises this coefficient by about 0.003.
-    assert a >= 0.985 and 0.02 <= threshold <= 0.04 and abs(days) <= 0.02
+    assert 0.985 <= a <= 0.997 and 0.02 <= threshold <= 0.04 and abs(days) <= 0.02
     assert overall["R2"].iloc[0] > 0.975
     p = table.set_index(["key", "stratum"])["p"]
     assert all(p["threshold", stratum] < 0.05 for stratum in ("0.0015", "0.00175", "0.002"))

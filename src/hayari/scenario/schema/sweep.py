@@ -143,6 +143,7 @@ class Sweep(Section):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     replicates: Annotated[Whole, Field(ge=1, le=MAX_REPLICATES)] | None = None
     policies: Annotated[list[str], OneOrMore] | None = None
+    common_random_numbers: bool = True
 
     outcome: str = "attack_rate"
     goal: Literal["lowest", "highest"] | None = None

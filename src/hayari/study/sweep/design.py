@@ -42,6 +42,7 @@ class Design:
             )
         self.scenario, self.spec = scenario, document.sweep
         spec, run = self.spec, document.run
+        self._seed = run.seed
         for name in spec.policies or ():
             require_known(name, [BASELINE, *document.policies], "policy", spec.at("policies"))
         wanted = document.policies if spec.policies is None else spec.policies
@@ -75,6 +76,8 @@ class Design:
 
     def sharing(self, reach: Reach) -> int:
         """How many points in a row differ only in keys that reach no further than `reach`."""
+        if reach >= Reach.MEASURES and not self.spec.common_random_numbers:
+            return 1
         return math.prod(axis.size for axis in self.axes if axis.reach >= reach)
 
     def positions(self, points: Numbers) -> tuple[Numbers, ...]:
@@ -105,6 +108,8 @@ class Design:
                     changes |= key.changes(
                         columns[key.column][row].item() if axis.is_sampled else key.values[at[row]]
                     )
+            if not self.spec.common_random_numbers:
+                changes["run.seed"] = (self._seed + (int(points[row]) << 32)) % 2**63
             yield changes
 
     def rank(self, points: Numbers) -> Numbers:
