@@ -78,7 +78,8 @@ def _ahead(table: pd.DataFrame) -> Grid:
         narrow, end = ranged(of[0.5], of[0.25], of[0.75])[1], own["target_end_date"].iloc[0]
         rows.append([str(target), str(horizon), _when(end), median, narrow, wide])
     header = ["", "horizon", "ending", "median", "50% interval", "90% interval"]
-    return Grid("What should be reported next", header, rows, "With no new measure.")
+    note = "With no new measure, and with the scenario's fixed parameters taken as known."
+    return Grid("What should be reported next", header, rows, note)
 
 
 def _alerts(table: pd.DataFrame) -> Grid:

@@ -63,7 +63,8 @@ def _differences(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
     changed += [
         f"run.{k}" for k in ("start", "time_unit") if then["run"].get(k) != now["run"].get(k)
     ]
-    return changed + [k for k in ("model", "population", "strata") if then.get(k) != now.get(k)]
+    tables = ("model", "walks", "population", "strata")
+    return changed + [k for k in tables if then.get(k) != now.get(k)]
 
 
 def stored_draws(manifest: dict[str, Any], path: Path) -> Draws | None:
