@@ -156,3 +156,24 @@ def test_a_stochastic_fit_recovers_a_rate_and_feeds_a_run(tmp_path):
     assert "by particle MCMC" in str(fit)
     drawn = hayari.run(scenario.replace({"run.replicates": 5}), fit=fit).runs["parameter.beta"]
     assert drawn.between(0.5, 0.7).all()
+
+
+def test_the_error_of_steps_falls_with_their_square():
+    scenario = sir(1e11, 1e8, 3, beta=4, gamma=2)
+    exact = hayari.run(scenario.replace({"run.engine": "ode"})).series["R"].iloc[-1]
+    errors = []
+    for tolerance in (0.025, 0.0125):
+        model = understand(scenario.replace({"run.stochastic.tolerance": tolerance})._document)
+        swarm = Swarm(model, model.policies["baseline"])
+        particles = swarm.moved(swarm.start(200, 1), 1, 1, 0, 3)
+        errors.append(swarm.read(particles, ["R"])["R"].mean() / exact - 1)
+    assert 3 < errors[0] / errors[1] < 5, errors
+    assert abs(errors[0]) < 0.03
+
+
+def test_the_reproduction_number_with_strata_and_stages_starts_at_that_of_check():
+    changes = {"run.engine": "stochastic", "model.flows.recoveries.stages": 3, "policies": {}}
+    scenario = hayari.load("age-groups").replace(changes | {"fit": observing("infections")})
+    result = hayari.forecast(scenario, pd.DataFrame({"day": [1, 2], "y": [3, 4]}), particles=50)
+    first = state(result, "reproduction.number")["value"].iloc[0]
+    assert first == pytest.approx(hayari.check(scenario)["R0"], rel=1e-3)

@@ -27,7 +27,7 @@ Numbers = NDArray[np.float64]
 
 # `rate` is a register. The last two states stand for the outside and for leaving.
 MOVE = np.dtype(
-    [(name, "f8") for name in ("scale", "hazard", "chance")]
+    [(name, "f8") for name in ("scale", "hazard", "exposure", "chance")]
     + [(name, "u8") for name in ("rate", "source", "target")]
 )
 TERM = np.dtype([("level", "u8"), ("state", "u8")])  # The register `level` counts this state.
@@ -43,8 +43,12 @@ class Motion(NamedTuple):
     moves: NDArray[np.void]
     terms: NDArray[np.void]
     walks: NDArray[np.void]
-    code: Code
+    # The code of the rates, by what makes it out of date: a walk or a measure, t, or a level.
+    steady: Code
+    timed: Code
+    counted: Code
     values: Registers
+    midway: Registers  # For the midpoint of a step.
     time: int  # The register of t.
     people: Numbers  # By state, like the next three, which are working space.
     drift: Numbers
@@ -99,8 +103,13 @@ def evaluate_each(code: Code, registers: Numbers) -> None:
 @compiled
 def _cross(motion: Motion, totals: Numbers, key: Key, now: float, until: float) -> None:
     middle = (now + until) / 2
+    motion.values[motion.time] = middle
+    evaluate(motion.steady, motion.values)
+    for register in range(len(motion.values)):
+        motion.midway[register] = motion.values[register]
+    evaluate(motion.timed, motion.values)
     for step in range(_MOST_STEPS):
-        _find_hazards(motion, motion.people, middle)
+        _find_hazards(motion, motion.people, motion.values)
         events, fastest = _take_stock(motion)
         if motion.fault[0]:
             return
@@ -123,14 +132,13 @@ def _cross(motion: Motion, totals: Numbers, key: Key, now: float, until: float) 
 
 
 @inline
-def _find_hazards(motion: Motion, people: Numbers, time: float) -> None:
-    values, moves = motion.values, motion.moves
+def _find_hazards(motion: Motion, people: Numbers, values: Registers) -> None:
+    moves, time = motion.moves, values[motion.time]
     for term in motion.terms:
         values[term.level] = 0.0
     for term in motion.terms:
         values[term.level] += people[term.state]
-    values[motion.time] = time
-    evaluate(motion.code, values)
+    evaluate(motion.counted, values)
     for m in range(len(moves)):
         move = moves[m]
         move.hazard = values[move.rate] * move.scale
@@ -174,15 +182,19 @@ def _take_step(motion: Motion, totals: Numbers, key: Key, now: float, length: fl
     people, moves, last = motion.people, motion.moves, len(motion.moves) - 1
     for state in range(len(people) - 2):
         motion.ahead[state] = max(people[state] + motion.drift[state] * length / 2, 0.0)
-    _find_hazards(motion, motion.ahead, now + length / 2)
+    motion.midway[motion.time] = now + length / 2
+    evaluate(motion.timed, motion.midway)
+    _find_hazards(motion, motion.ahead, motion.midway)
+    for m in range(len(moves)):
+        move, exposure = moves[m], moves[m].hazard * (length if m == last else length / 2)
+        if exposure != move.exposure:  # Most rates are constant.
+            move.exposure, move.chance = exposure, -math.expm1(-exposure)
     for turn in range(2 * last + 1):
         m = last - abs(last - turn)
-        move, span = moves[m], length if m == last else length / 2
+        move = moves[m]
         if move.source == len(people) - 2:
-            count = poisson(subkey(key, turn), move.hazard * span)
+            count = poisson(subkey(key, turn), move.exposure)
         else:
-            if turn <= last:
-                move.chance = -math.expm1(-move.hazard * span)
             count = _leavers(subkey(key, turn), people[move.source], move.chance)
         _shift(motion, totals, m, count)
 

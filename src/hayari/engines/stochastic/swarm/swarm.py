@@ -5,7 +5,9 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hayari.engines.interpreter import Code
 from hayari.engines.stochastic.swarm.kernel import (
     BAD_RATE,
     MOVE,
@@ -51,7 +53,7 @@ class Swarm:
         outside, needed = self.states, program.needs(rates.values())
         moves = [
             (
-                *(t.scale, 0, 0, rates[id(t.rate)]),
+                *(t.scale, 0, 0, 0, rates[id(t.rate)]),
                 outside if t.source is None else t.source,
                 outside + 1 if t.target is None else t.target,
             )
@@ -61,11 +63,17 @@ class Swarm:
         terms = [(at, state) for name, at in self._read.items() for state in flat.levels[name]]
         options, timeline = model.document.run.stochastic, model.timeline
         people = np.append(flat.initial, [1.0, 0.0])
+        self._code = code = program.code(rates.values())
+        is_counted = _downstream(code, self._read.values())
+        is_timed = _downstream(code, [compiler.time]) & ~is_counted
         self._motion = Motion(
             np.array(moves, MOVE),
             np.array(terms, TERM),
             walks,
-            program.code(rates.values()),
+            code[~(is_timed | is_counted)],
+            code[is_timed],
+            code[is_counted],
+            program.registers(),
             program.registers(),
             compiler.time,
             people,
@@ -131,6 +139,15 @@ class Swarm:
         for name, level in self.read(particles, self._read).items():
             is_raised = extra in self.flat.levels[name] and name.partition("[")[0] != "N"
             registers[:, self._read[name]] = level + is_raised
-        evaluate_each(motion.code, registers)
+        evaluate_each(self._code, registers)
         hazards: Numbers = registers[:, motion.moves["rate"]] * motion.moves["scale"]
         return hazards
+
+
+def _downstream(code: Code, registers: Iterable[int]) -> NDArray[np.bool_]:
+    """The steps of `code` that depend on any of `registers`."""
+    reached = set(registers)
+    for _, result, *operands in code.tolist():
+        if reached.intersection(operands):
+            reached.add(result)
+    return np.isin(code[:, 1], list(reached))
