@@ -69,13 +69,13 @@ def forecast_scenario(
     hidden.add(filter_, stops, np.random.default_rng(seed))
     tables = {
         "forecast": _joined([_hubverse(filter_, ahead, today) for ahead in aheads]),
-        "peak": _joined([_peak(filter_, ahead, left) for ahead in aheads]),
+        "peak": _joined([_peak(filter_, ahead) for ahead in aheads]),
         "curves": hidden.curves(),
         "states": hidden.states(),
         "filter": _diagnostics(filter_, stops),
     }
     if wanted.alerts:
-        tables["alerts"] = _alerts(aheads[0], wanted.alerts, wanted.horizons, left)
+        tables["alerts"] = _alerts(aheads[0], wanted.alerts, wanted.horizons)
     progress(1, _STAGES)
     if len(names) > 1:
         times = today + filter_.offset + period * np.arange(len(aheads[0].ends) + 1)
@@ -91,7 +91,6 @@ def forecast_scenario(
     facts = {
         "reference_date": _last_day(filter_, np.array([today]))[0],
         "last_date": _last_day(filter_, aheads[0].ends[-1:])[0],
-        "periods_left": left,
         "observations": sum(len(o.values) for o in filter_.observed),
         "particles": len(stops[0].particles),
         "log_likelihood": sum(stop.log_likelihood for stop in stops),
@@ -145,8 +144,8 @@ def _hubverse(filter_: Filter, ahead: Ahead, today: float) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _peak(filter_: Filter, ahead: Ahead, left: int) -> pd.DataFrame:
-    ends, heights = peaks(ahead, left)
+def _peak(filter_: Filter, ahead: Ahead) -> pd.DataFrame:
+    ends, heights = peaks(ahead)
     columns = {
         "target": ahead.observed.name,
         "quantile": QUANTILES,
@@ -157,14 +156,14 @@ def _peak(filter_: Filter, ahead: Ahead, left: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _alerts(ahead: Ahead, levels: list[float], horizons: int, left: int) -> pd.DataFrame:
+def _alerts(ahead: Ahead, levels: list[float], horizons: int) -> pd.DataFrame:
     rows = []
     for level in sorted(set(levels)):
         reached = ahead.draws >= level
         row = {"target": ahead.observed.name, "level": level}
         row["reached"] = int(ahead.observed.values.max() >= level)
         row |= {f"horizon_{h + 1}": reached[h].mean() for h in range(horizons)}
-        rows.append(row | {"any_time": reached[: max(left, horizons)].any(axis=0).mean()})
+        rows.append(row | {"any_time": reached.any(axis=0).mean()})
     return pd.DataFrame(rows)
 
 

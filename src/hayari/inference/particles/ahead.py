@@ -70,12 +70,12 @@ def quantiles_of(draws: Array) -> Array:
     return found
 
 
-def peaks(ahead: Ahead, left: int) -> tuple[Array, Array]:
-    """By particle, the end and the height of the highest row: seen, or in the `left` to come."""
-    observed, draws = ahead.observed, ahead.draws[:left]
+def peaks(ahead: Ahead) -> tuple[Array, Array]:
+    """By particle, the end and the height of the highest row: seen, or to come."""
+    observed, draws = ahead.observed, ahead.draws
     highest = int(observed.values.argmax())
     heights = np.vstack([np.full(draws.shape[1], observed.values[highest]), draws])
-    ends = np.append(observed.rows.end[highest], ahead.ends[:left])
+    ends = np.append(observed.rows.end[highest], ahead.ends)
     return ends[heights.argmax(axis=0)], heights.max(axis=0)
 
 
