@@ -45,6 +45,27 @@ def test_a_misspelt_threshold() -> None:
         hayari.check("seir", threshold="bta")
 
 
+@pytest.mark.parametrize(
+    "fit",
+    [
+        {"estimate": {"typo": [0, 1]}},
+        {"fixed": {"typo": 1}},
+        {"derived": ["typo"]},
+        {"thresholds": ["typo"]},
+        {"policy": "typo"},
+        {"priors": {"typo": {"distribution": "uniform"}}},
+        {"origin": {"time": "typo"}},
+        {"observe": [{"column": "cases", "model": "typo"}]},
+        {"observe": [{"column": "cases", "model": "I[typo]"}]},
+        {"observe": [{"column": "cases", "model": "I", "reporting": "typo"}]},
+        {"observe": [{"column": "cases", "model": "I", "dispersion": "typo"}]},
+    ],
+)
+def test_a_misspelt_name_in_fit(fit: dict[str, object]) -> None:
+    with pytest.raises(hayari.InputError, match=r'fit\..*"typo"'):
+        hayari.check(hayari.load("age-groups").replace({"fit": fit}))
+
+
 def test_tables() -> None:
     found = hayari.check("host-patterns", threshold=["g"])
     assert found.elasticities.set_index("parameter")["elasticity"]["c"] == approx(-0.6)

@@ -15,6 +15,7 @@ from hayari.report.terminal import as_text
 from hayari.report.understanding import summarise_facts
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study.facts import gather_facts
+from hayari.study.fit_names import require_fit_names
 from hayari.study.simulate import set_up
 
 if TYPE_CHECKING:
@@ -94,6 +95,7 @@ class Check:
 def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = ()) -> Check:
     """Describe and analyse a scenario, or raise InputError for what `run` would refuse at once.
 
+    The names in `[fit]` are checked too, but its data are not read.
     `threshold` names parameters, to find the value of each at which R0 is 1.
     """
     names = [threshold] if isinstance(threshold, str) else list(threshold)
@@ -102,6 +104,8 @@ def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = (
         model = understand(scenario._document)
         for name in names:
             require_known(name, model.parameters.definitions, "parameter", "threshold")
+        if model.document.fit:
+            require_fit_names(model, model.document.fit)
         engine, _ = set_up(model)
         engine.prepare()
         facts = gather_facts(model, engine, scenario.to_dict(), names)
