@@ -275,3 +275,10 @@ def test_any_value_anywhere_gives_a_result_or_a_message(path, value):
 )
 def test_what_comes_to_nothing_draws_a_warning(changes, words):
     assert re.search(words, " ".join(hayari.run(small_city().replace(changes)).warnings))
+
+
+def test_infection_from_outside_does_not_hide_the_infectious():
+    scenario = well_mixed(
+        **{"run.engine": "ode", "model.flows.infections.rate": "(beta * I + 100) / N"}
+    )
+    assert hayari.check(scenario)["infectious"] == ["I"]

@@ -132,7 +132,7 @@ def _unstratified(rate: Formula, levels: Mapping[str, float]) -> Formula:
 def infectious_compartments(
     flows: Iterable[Flow], compartments: Sequence[str], parameters: Parameters
 ) -> list[str]:
-    """Those that make an infection rate grow."""
+    """Those that make an infection rate grow, at the same N."""
     found: set[str] = set()
     # Almost everyone is susceptible, so that a rate that saturates is still seen to grow.
     levels = {name: 1e-3 * (1 + order / 7) for order, name in enumerate(compartments)}
@@ -142,7 +142,8 @@ def infectious_compartments(
         rate = _unstratified(flow.rate, dict.fromkeys([*compartments, "N"], 0.0))
         for name in set(compartments) & set(names_in(rate.tree)):
             states = [
-                {**s, "N": sum(s.values())} for s in (levels, {**levels, name: levels[name] * 2})
+                {**s, "N": sum(levels.values())}
+                for s in (levels, {**levels, name: levels[name] * 2})
             ]
             pairs = [
                 [snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)
