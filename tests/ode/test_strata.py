@@ -88,3 +88,13 @@ def test_warnings(engine):
 
 def test_check_warns_too():
     assert "looks transposed" in hayari.check(stratified(matrix=MATRIX.T))["warnings"][0]
+
+
+def test_prior_immunity_by_age():
+    immune = [
+        {"people": "0.4 * 160_000", "among": {"age": "0-19"}},
+        {"people": "0.1 * N", "among": {"age": "65+"}},
+    ]
+    scenario = hayari.load("age-groups").replace({"model.initial.R": immune, "run.duration": 1})
+    first = hayari.run(scenario).series.iloc[0]
+    assert [first[f"R[{label}]"] for label in SIZES] == approx([64_000, 0, 100_000])
