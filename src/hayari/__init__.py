@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from hayari.api.forecast import Forecast as Forecast
     from hayari.api.forecast import forecast as forecast
     from hayari.api.run import Result as Result
-    from hayari.api.run import open_result as open_result
     from hayari.api.run import run as run
+    from hayari.api.stored import open_result as open_result
     from hayari.api.sweep import Sweep as Sweep
     from hayari.api.sweep import sweep as sweep
     from hayari.errors import InputError as InputError
@@ -49,7 +49,7 @@ _HOMES = {
     "list_examples": "api.examples",
     "load": "scenario.scenario",
     "new": "api.examples",
-    "open_result": "api.run",
+    "open_result": "api.stored",
     "run": "api.run",
     "sweep": "api.sweep",
 }

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hayari.api.answer import Answer
 from hayari.errors import in_file, require_known
 from hayari.model.model import understand
 from hayari.report.grid import Summary
-from hayari.report.page import as_html
-from hayari.report.terminal import as_text
 from hayari.report.understanding import summarise_facts
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study.facts import gather_facts
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Check:
+class Check(Answer):
     """How a scenario was understood. Printing it says so in words; `check["R0"]` reads one fact."""
 
     _facts: dict[str, Any]
@@ -84,12 +83,6 @@ class Check:
 
     def _summary(self) -> Summary:
         return summarise_facts(self._facts)
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
 
 
 def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = ()) -> Check:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, get_args
 import pandas as pd
 
 from hayari import __version__
+from hayari.api.answer import Answer
 from hayari.data.cases import Cases, find_cases
 from hayari.data.options import SeriesOptions, TableOptions
 from hayari.data.table import Source, Table, read_table
@@ -23,7 +24,6 @@ from hayari.inference.estimators.isolation.likelihood import Kind
 from hayari.report.estimates import summarise
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
-from hayari.report.terminal import as_text
 from hayari.scenario.examples import FOLDER, TREE_EXAMPLES
 from hayari.study import folder
 from hayari.study.csv_files import read_csv, write_csv
@@ -32,7 +32,7 @@ _Options = TypeVar("_Options", bound=TableOptions)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Estimation:
+class Estimation(Answer):
     """What an estimator found. Printing it gives the answer in words.
 
     `tables` holds `estimates`, the `data` as they were read, and the fitted curves. `notes` say
@@ -97,12 +97,6 @@ class Estimation:
 
     def _summary(self) -> Summary:
         return summarise(**vars(self))
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
 
 
 def estimate_growth(

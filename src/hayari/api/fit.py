@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hayari.api.answer import Answer
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
@@ -17,7 +18,6 @@ from hayari.inference.season import in_season
 from hayari.report.fit import summarise_fit
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
-from hayari.report.terminal import as_text
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
 from hayari.study.fitting import fit_scenario, held, require_fit, with_values
@@ -26,7 +26,7 @@ from hayari.study.under_fit import Draws, take_draws
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit:
+class Fit(Answer):
     """The tables of one fit. Printing it gives the answer in words."""
 
     scenario: Scenario
@@ -110,12 +110,6 @@ class Fit:
     def _summary(self) -> Summary:
         notes = in_season(self._series, require_fit(self.scenario))[0].notes
         return summarise_fit(self.scenario.title, self._fitted, notes)
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
 
 
 def fit(

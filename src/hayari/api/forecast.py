@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from hayari.api.answer import Answer
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
 from hayari.report.forecast import summarise_forecast
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
-from hayari.report.terminal import as_text
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
 from hayari.study.csv_files import write_csv
@@ -27,7 +27,7 @@ _IN_JSON = ("forecast", "peak", "alerts", "comparison", "scores")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Forecast:
+class Forecast(Answer):
     """The tables of one forecast. Printing it gives the answer in words."""
 
     scenario: Scenario
@@ -116,12 +116,6 @@ class Forecast:
 
     def _summary(self) -> Summary:
         return summarise_forecast(self.scenario.title, self._outlook)
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
 
 
 def forecast(

@@ -1,7 +1,7 @@
 """Run a scenario, and keep or reopen the result."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hayari import __version__
+from hayari.api.answer import Answer
 from hayari.errors import InputError, in_file
 from hayari.model.model import understand
-from hayari.report.contrasts import contrast_grids
 from hayari.report.grid import Summary
-from hayari.report.page import as_html
-from hayari.report.summary import summarise
-from hayari.report.terminal import as_text
-from hayari.report.under_fit import INTERVALS, summarise_draws
+from hayari.report.language import require_language
+from hayari.report.run import summarise_run
+from hayari.report.under_fit import INTERVALS
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import folder
@@ -35,7 +34,7 @@ _REPORT = "report.html"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Result(Answer):
     """The tables of one run. Printing it gives the answer in words."""
 
     scenario: Scenario
@@ -53,7 +52,7 @@ class Result:
         table = contrast(outcomes_only(self.runs), document.contrasts, document.run.is_random)
         return with_spreads(table, self.runs) if self._draws else table
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
         tables = {f"{name}.csv": getattr(self, name) for name in (*_TABLES, "line_list")}
         if self.scenario._document.contrasts:
@@ -61,7 +60,7 @@ class Result:
         writers: dict[str, Any] = {
             n: partial(write_csv, t) for n, t in tables.items() if t is not None
         }
-        writers[_REPORT] = lambda file: file.write_text(as_html(self._summary()), encoding="utf-8")
+        writers[_REPORT] = partial(self._write_report, lang)
         manifest = {
             "hayari": __version__,
             "libraries": {name: version(name) for name in ("numpy", "scipy", "numba")},
@@ -74,23 +73,20 @@ class Result:
             manifest |= {"intervals": INTERVALS, "under_fit": asdict(self._draws)}
         folder.write_folder(Path(path), writers, manifest)
 
+    @classmethod
+    def _open(cls, path: Path) -> "Result":
+        manifest = folder.read_manifest(path)
+        if "runs.csv" not in manifest["files"]:
+            raise InputError("this folder does not hold the result of a run", file=str(path))
+        scenario = Scenario(manifest["scenario"], str(path / MANIFEST), path)
+        runs, series, comparison = (read_csv(path / f"{name}.csv") for name in _TABLES)
+        has_list = "line_list.csv" in manifest["files"]
+        line_list = read_csv(path / "line_list.csv") if has_list else None
+        draws = stored_draws(manifest, path / MANIFEST)
+        return cls(scenario, runs, series, comparison, line_list, manifest["warnings"], draws)
+
     def _summary(self) -> Summary:
-        run = self.scenario._document.run
-        about = (self.scenario.title, self.runs, run.time_unit, run.is_random)
-        if self._draws:
-            summary = summarise_draws(*about, self._draws, self.warnings)
-        else:
-            summary = summarise(*about, self.warnings)
-        first, *others = summary.grids
-        return replace(
-            summary, grids=[first, *contrast_grids(self.contrasts, run.time_unit), *others]
-        )
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
+        return summarise_run(self.scenario, self.runs, self.contrasts, self._draws, self.warnings)
 
 
 def run(
@@ -101,17 +97,19 @@ def run(
     workers: int | None = None,
     line_list: bool = False,
     out: str | Path | None = None,
+    lang: str = "en",
     progress: Progress | None = None,
 ) -> Result:
     """Compare the policies, or only those named, with the baseline on paired random numbers.
 
     `workers` is the number of threads, and never changes the result. `line_list` also records who
-    infected whom. `out` is a folder to save to, checked before the run. `progress` is called with
-    the runs done and the runs in all.
+    infected whom. `out` is a folder to save to, checked before the run, with a report in `lang`.
+    `progress` is called with the runs done and the runs in all.
 
     With `fit`, a fit or its folder, each replicate takes one of its draws, and intervals are the
     spread over them. A `scenario` that is the folder of a fit, or of a run under one, implies it.
     """
+    require_language(lang)
     scenario = as_scenario(scenario)
     if out is not None:
         names = [f"{name}.csv" for name in (*_TABLES, *["line_list"] * line_list)]
@@ -131,7 +129,7 @@ def run(
         scenario, tables.runs, tables.series, comparison, tables.line_list, tables.warnings, draws
     )
     if out is not None:
-        result.save(out)
+        result.save(out, lang)
     return result
 
 
@@ -147,16 +145,3 @@ def draws_for(scenario: Scenario, fit: "Fit | str | Path | None") -> Draws | Non
     from hayari.api.fit import Fit  # An ordinary run does without the fitting code.
 
     return (Fit.open(fit) if isinstance(fit, str | Path) else fit)._draws_for(scenario)
-
-
-def open_result(path: str | Path) -> Result:
-    """Read an output folder back."""
-    path = Path(path)
-    manifest = folder.read_manifest(path)
-    if "runs.csv" not in manifest["files"]:
-        raise InputError("this folder does not hold the result of a run", file=str(path))
-    scenario = Scenario(manifest["scenario"], str(path / MANIFEST), path)
-    runs, series, comparison = (read_csv(path / f"{name}.csv") for name in _TABLES)
-    line_list = read_csv(path / "line_list.csv") if "line_list.csv" in manifest["files"] else None
-    draws = stored_draws(manifest, path / MANIFEST)
-    return Result(scenario, runs, series, comparison, line_list, manifest["warnings"], draws)

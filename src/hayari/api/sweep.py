@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from hayari import __version__
+from hayari.api.answer import Answer
 from hayari.errors import InputError, in_file
 from hayari.report.grid import Summary
 from hayari.report.page import as_html
@@ -40,7 +41,7 @@ _RESULTS = (*(f"{name}.csv" for name in TABLES), _POINTS, _REPORT)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Sweep:
+class Sweep(Answer):
     """A finished or partial sweep. Printing it gives the answer in words."""
 
     scenario: Scenario
@@ -126,12 +127,6 @@ class Sweep:
 
     def _summary(self) -> Summary:
         return summarise_sweep(self.scenario.title, self._analysis)
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
 
 
 @dataclass(frozen=True, repr=False)
