@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from hayari.errors import InputError, quote, require_known
@@ -18,13 +18,14 @@ from hayari.scenario.schema.outcomes import MAX_OUTCOMES, Outcome
 from hayari.scenario.schema.population import Population
 from hayari.scenario.schema.run import Run
 from hayari.scenario.schema.strata import Strata
-from hayari.scenario.schema.sweep import Sweep
+from hayari.scenario.schema.sweep import Sweep, flattened
 
 FORMAT = 1
 BASELINE = "baseline"
 MAX_PARAMETERS = 500
 MAX_POLICIES = 100
 MAX_MEASURES = 50
+MAX_NOTES = 2000
 
 
 class Document(Section):
@@ -48,6 +49,7 @@ class Document(Section):
     fit: Fit | None = None
     forecast: Forecast = Forecast()
     sweep: Sweep | None = None
+    notes: Annotated[dict[str, Label], BeforeValidator(flattened), Field(max_length=MAX_NOTES)] = {}
 
 
 def validate(content: Mapping[str, Any]) -> Document:

@@ -1,0 +1,110 @@
+"""`[notes]`: where a scenario's values come from, kept true as the values change."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+from hayari.errors import InputError, quote, suggest
+from hayari.scenario.changes import path_of
+from hayari.scenario.schema.sweep import flattened
+
+Content = dict[str, Any]
+KeyPath = tuple[str, ...]
+Mark = Literal["assumed", "tuned", "changed", ""]
+
+CHANGED = "changed"
+_MARKS: dict[Mark, str] = {
+    "assumed": r"assumed\b|仮定値?",
+    "tuned": r"tuned\b|調整(?:値|済み?)?",
+    "changed": f"{CHANGED}$",
+}
+
+
+class Note(NamedTuple):
+    value: Any
+    mark: Mark
+    text: str  # Less a mark that stands apart from it.
+
+
+def notes_of(content: Content) -> dict[KeyPath, Note]:
+    """Each note whose value is there, by the value's whole path."""
+    return {
+        found[0]: Note(found[1], *_marked(text))
+        for key, text in _written(content).items()
+        if (found := _find_or_none(content, key))
+    }
+
+
+def require_noted_keys(content: Content) -> None:
+    for key in _written(content):
+        try:
+            _find(content, key)
+        except InputError as error:
+            raise InputError(error.cause, f"notes.{key}") from None
+
+
+def revise_notes(before: Content, after: Content) -> None:
+    """Of the notes that `after` took over, drop those on removed values, and mark changed ones."""
+    old, new = _written(before), _written(after)
+    if not (old and new):
+        return
+    own = {key: text for key, text in new.items() if old.get(key) != text}
+    renoted = {found[0] for key in own if (found := _find_or_none(after, key))}
+    kept, changed = {}, {}
+    for key in (key for key in new if key not in own):
+        then, now = _find_or_none(before, key), _find_or_none(after, key)
+        if then is None:
+            kept[key] = new[key]  # A mistake, which is named later.
+        elif now and now[0] not in renoted:
+            parts = list(_changed_parts(then[1], now[1], now[0]))
+            kept[key] = CHANGED if parts == [now[0]] else new[key]
+            changed |= {key_of(p): CHANGED for p in parts if p != now[0] and p not in renoted}
+    after["notes"] = kept | changed | own
+
+
+def key_of(path: KeyPath) -> str:
+    """A path as `--set` takes it."""
+    steps = path[1:] if path[0] == "parameters" and len(path) == 2 else path
+    return ".".join(f'"{step}"' if "." in step else step for step in steps)
+
+
+def _written(content: Content) -> dict[str, Any]:
+    notes = flattened(content.get("notes"))
+    return notes if isinstance(notes, dict) else {}
+
+
+def _marked(text: str) -> tuple[Mark, str]:
+    for mark, word in _MARKS.items():
+        if re.match(rf"(?i)\s*(?:{word})", text):
+            return mark, re.sub(rf"(?i)^\s*(?:{word})\s*(?:[:：,、;.。]\s*|$)", "", text)
+    return "", text
+
+
+def _find(content: Content, key: str) -> tuple[KeyPath, Any]:
+    node: Any = content
+    path: list[str] = []
+    for step in path_of(content, key):
+        if isinstance(node, list) and len(node) == 1 and not step.isdecimal():
+            node, path = node[0], [*path, "1"]
+        if isinstance(node, list):
+            node = {str(number): item for number, item in enumerate(node, 1)}
+        if not isinstance(node, dict) or step not in node:
+            near = suggest(step, node) if isinstance(node, dict) else ""
+            raise InputError(f"the scenario gives no value for {quote(step)}. {near}".strip())
+        node, path = node[step], [*path, step]
+    return tuple(path), node
+
+
+def _find_or_none(content: Content, key: str) -> tuple[KeyPath, Any] | None:
+    try:
+        return _find(content, key) if isinstance(content.get("parameters", {}), dict) else None
+    except InputError:
+        return None
+
+
+def _changed_parts(then: Any, now: Any, path: KeyPath) -> Iterator[KeyPath]:
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key, value in now.items():
+            yield from _changed_parts(then.get(key), value, (*path, key))
+    elif then != now:
+        yield path
