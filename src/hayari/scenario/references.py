@@ -7,6 +7,7 @@ from hayari.errors import InputError, in_file, quote, suggest
 from hayari.scenario import files
 from hayari.scenario.changes import change, value_at
 from hayari.scenario.examples import example_paths
+from hayari.scenario.folder import Folder
 from hayari.scenario.schema.base import as_list
 from hayari.scenario.schema.sweep import flattened
 from hayari.scenario.table_files import inline_tables
@@ -14,7 +15,7 @@ from hayari.scenario.table_files import inline_tables
 MAX_BASES = 8
 
 
-def read_whole(path: Path, depth: int = 0) -> dict[str, Any]:
+def read_whole(path: Path, folder: Folder, depth: int = 0) -> dict[str, Any]:
     """A file's content, laid over that of the scenario that it `extends`, less `without`."""
     content = files.read(path)
     if "extends" not in content:
@@ -23,26 +24,26 @@ def read_whole(path: Path, depth: int = 0) -> dict[str, Any]:
         if depth == MAX_BASES:
             cause = f"these go in a circle, or deeper than the limit of {MAX_BASES} files"
             raise InputError(cause, "extends")
-        source = _find_base(str(content.pop("extends")), path.parent)
-        base = read_whole(source, depth + 1)
+        source = _find_base(str(content.pop("extends")), folder)
+        base = read_whole(source, folder.beside(source), depth + 1)
         with in_file(str(source)):
             base = files.plain(base)
         for key in files.plain(as_list(content.pop("without", []))):
             change(base, str(key), None)
         with in_file(str(source)):
-            inline_files(base, source.parent)
+            inline_files(base, folder.beside(source))
         return _merged(base, files.plain(content))
 
 
-def _find_base(name: str, folder: Path) -> Path:
+def _find_base(name: str, folder: Folder) -> Path:
     examples = example_paths()
     try:
-        if (folder / name).is_file():
+        if folder.has(name):
             return folder / name
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", "extends") from None
     if name not in examples:
-        near = [*examples, *(file.name for file in folder.glob("*.toml"))]
+        near = [*examples, *(file for file in folder.names() if file.endswith(".toml"))]
         cause = f"there is no file or example {quote(name)}. {suggest(name, near)}"
         raise InputError(cause, "extends")
     return examples[name]
@@ -54,7 +55,7 @@ def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return base | own | {key: _merged(base[key], own[key]) for key in both}
 
 
-def inline_files(content: dict[str, Any], *folders: Path) -> None:
+def inline_files(content: dict[str, Any], *folders: Folder) -> None:
     """Replace the names of tables with the tables, also among the values of a sweep's grid."""
     inline_tables(content, *folders)
     sweep = content.get("sweep")
@@ -70,7 +71,7 @@ def inline_files(content: dict[str, Any], *folders: Path) -> None:
 
 
 def _tables(
-    content: dict[str, Any], key: str, texts: list[str], folders: tuple[Path, ...]
+    content: dict[str, Any], key: str, texts: list[str], folders: tuple[Folder, ...]
 ) -> list[Any]:
     """Each text as the scenario would hold it at `key`, where it may name a file."""
     trial, found = files.plain(content), []

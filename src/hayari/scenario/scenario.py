@@ -8,6 +8,7 @@ from hayari.errors import in_file
 from hayari.scenario import files
 from hayari.scenario.changes import change
 from hayari.scenario.examples import FOLDER
+from hayari.scenario.folder import Folder
 from hayari.scenario.references import inline_files, read_whole
 from hayari.scenario.schema import FORMAT, validate
 
@@ -20,10 +21,10 @@ class Scenario:
     """
 
     def __init__(
-        self, content: Mapping[str, Any], name: str = "scenario", folder: str | Path = "."
+        self, content: Mapping[str, Any], name: str = "scenario", folder: str | Path | Folder = "."
     ) -> None:
         self.name = name
-        self._folder = Path(folder)
+        self._folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
         with in_file(name):
             self._content: dict[str, Any] = {"format": FORMAT, **files.plain(content)}
             inline_files(self._content, self._folder)
@@ -42,7 +43,8 @@ class Scenario:
         with in_file(self.name):
             for key, value in {**(changes or {}), **parameters}.items():
                 change(content, key, files.plain(value, key))
-            inline_files(content, Path(), self._folder)
+            current = [] if self._folder.is_sealed else [Folder(Path())]
+            inline_files(content, *current, self._folder)
         return Scenario(content, self.name, self._folder)
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,7 +59,8 @@ def load(source: str | Path) -> Scenario:
     """Read a scenario from a file, a bundled example's name, or a folder of results."""
     path = files.find(source)
     name = path.stem if path.parent == FOLDER else str(path)
-    return Scenario(read_whole(path), name, path.parent)
+    folder = Folder(path.parent)
+    return Scenario(read_whole(path, folder), name, folder)
 
 
 def as_scenario(given: Scenario | str | Path) -> Scenario:

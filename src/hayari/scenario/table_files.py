@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hayari.errors import InputError, quote
+from hayari.scenario.folder import Folder
 
 _MAY_BE_FILES = [
     ("strata", "sizes"),
@@ -15,7 +16,7 @@ _MAY_BE_FILES = [
 ]
 
 
-def inline_tables(content: dict[str, Any], *folders: Path) -> None:
+def inline_tables(content: dict[str, Any], *folders: Folder) -> None:
     """Replace each file name with the file's table, from the first of `folders` that has it."""
     for path, name in list(_file_names(content)):
         from hayari.data.labelled import read_matrix, read_values
@@ -45,9 +46,11 @@ def _table_at(content: Any, *path: str) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
-def _find(name: str, folders: tuple[Path, ...], place: str) -> Path:
+def _find(name: str, folders: tuple[Folder, ...], place: str) -> Path:
     try:
-        return next(path for folder in folders if (path := folder / name).is_file())
+        return next(folder / name for folder in folders if folder.is_sealed or folder.has(name))
+    except InputError as error:
+        raise InputError(error.cause, place) from None
     except (StopIteration, OSError, ValueError):
-        cause = f"there is no file {quote(name)} in {quote(folders[0].absolute())}"
+        cause = f"there is no file {quote(name)} in {quote(folders[0].path.absolute())}"
         raise InputError(cause, place) from None
