@@ -194,6 +194,7 @@ class AgentEngine(Engine):
             ),
             starts=np.zeros((replicates, len(measures)), np.int64),
             in_force=np.zeros((replicates, len(measures))),
+            in_force_by=np.zeros((len(measures), len(self.calendar.times))),
             line_list=np.empty(rows, world.INFECTION),
         )
 

@@ -182,6 +182,12 @@ def _write_output(world: World, output: int) -> None:
         series[states + counter, replicate, output] = counts[counter]
         counts[counter] = 0
     series[states + len(counts), replicate, output] = world.now.absent
+    for measure in range(len(world.switches.each)):
+        world.tally.in_force_by[measure, output] += (
+            world.tally.in_force[replicate, measure]
+            if world.tally.counts_itself[measure]
+            else time_in_force(world.switches.each[measure], world.now.time)
+        )
 
 
 @compiled

@@ -227,6 +227,7 @@ class Tally(NamedTuple):
     counts_itself: Array  # By measure only.
     starts: Array
     in_force: Array
+    in_force_by: Array  # By measure and output time, summed over the replicates.
     line_list: Array
 
 
