@@ -29,7 +29,7 @@ from hayari.study.under_fit import Draws, outcomes_only, simulate_draws, stored_
 if TYPE_CHECKING:
     from hayari.api.fit import Fit
 
-_TABLES = ("runs", "series", "comparison")
+_TABLES = ("runs", "series", "curves", "comparison")
 _REPORT = "report.html"
 
 
@@ -40,6 +40,7 @@ class Result(Answer):
     scenario: Scenario
     runs: pd.DataFrame
     series: pd.DataFrame
+    curves: pd.DataFrame
     comparison: pd.DataFrame
     line_list: pd.DataFrame | None
     warnings: list[str]
@@ -79,11 +80,12 @@ class Result(Answer):
         if "runs.csv" not in manifest["files"]:
             raise InputError("this folder does not hold the result of a run", file=str(path))
         scenario = Scenario(manifest["scenario"], str(path / MANIFEST), path)
-        runs, series, comparison = (read_csv(path / f"{name}.csv") for name in _TABLES)
+        runs, series, curves, comparison = (read_csv(path / f"{name}.csv") for name in _TABLES)
         has_list = "line_list.csv" in manifest["files"]
         line_list = read_csv(path / "line_list.csv") if has_list else None
         draws = stored_draws(manifest, path / MANIFEST)
-        return cls(scenario, runs, series, comparison, line_list, manifest["warnings"], draws)
+        warnings = manifest["warnings"]
+        return cls(scenario, runs, series, curves, comparison, line_list, warnings, draws)
 
     def _summary(self) -> Summary:
         return summarise_run(self.scenario, self.runs, self.contrasts, self._draws, self.warnings)
@@ -126,7 +128,14 @@ def run(
     if draws:
         comparison = with_spreads(comparison, tables.runs)
     result = Result(
-        scenario, tables.runs, tables.series, comparison, tables.line_list, tables.warnings, draws
+        scenario,
+        tables.runs,
+        tables.series,
+        tables.curves,
+        comparison,
+        tables.line_list,
+        tables.warnings,
+        draws,
     )
     if out is not None:
         result.save(out, lang)
@@ -144,4 +153,4 @@ def draws_for(scenario: Scenario, fit: "Fit | str | Path | None") -> Draws | Non
         fit = path.parent
     from hayari.api.fit import Fit  # An ordinary run does without the fitting code.
 
-    return (Fit.open(fit) if isinstance(fit, str | Path) else fit)._draws_for(scenario)
+    return (Fit._open(Path(fit)) if isinstance(fit, str | Path) else fit)._draws_for(scenario)

@@ -11,7 +11,7 @@ Columns: TypeAlias = dict[str, NDArray[Any]]
 
 @dataclass
 class Batch:
-    """Some replicates of one policy. The first axis of every array is the replicate."""
+    """Some replicates of one policy. An array's first axis is the replicate."""
 
     # By output time: each compartment's level and each flow's count since the time before,
     # then any more of the engine's own.
@@ -23,6 +23,10 @@ class Batch:
     outcomes: Columns = field(default_factory=dict)
     line_list: Columns = field(default_factory=dict)  # A row for each infection, when asked for.
     detail: Any = None  # For the same engine's `paired`.
+    # These two are sums over the replicates, by output time, for an engine that `keeps_curves`:
+    # how long each measure had been in force by then, and the baseline's infections in each town.
+    in_force_by: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 0)))
+    by_town: Columns = field(default_factory=dict)
 
 
 class Stop:
@@ -50,6 +54,7 @@ class Engine(Protocol):
     batch_size: int  # The replicates worth one call of `simulate`.
     memory_per_worker: int  # In bytes, roughly.
     warnings: list[str]
+    keeps_curves: bool = False  # A run sets this. A sweep does without the cost.
 
     def prepare(self) -> None:
         """Do the slow work that all replicates share."""

@@ -15,6 +15,7 @@ from hayari.model.model import Model
 from hayari.model.policies import idle_measures
 from hayari.model.strata import strata_warnings
 from hayari.scenario.schema import BASELINE
+from hayari.study.curves import Curves
 from hayari.study.outcomes import Outcomes
 from hayari.study.threads import in_threads, workers_that_fit
 
@@ -29,6 +30,7 @@ Progress: TypeAlias = Callable[[int, int], None]  # Runs done, and runs in all.
 class Tables:
     runs: pd.DataFrame
     series: pd.DataFrame
+    curves: pd.DataFrame
     line_list: pd.DataFrame | None
     warnings: list[str]
 
@@ -50,6 +52,7 @@ def simulate(
 ) -> Tables:
     names = choose_policies(model, policies)
     engine, outcomes = set_up(model)
+    engine.keeps_curves = True
     if line_list and not engine.has_line_list:
         raise InputError('only the engine "agents" knows who infected whom', "run.engine")
     run = model.document.run
@@ -63,6 +66,7 @@ def simulate(
     tasks = [(name, replicates[at : at + size]) for at in range(0, count, size) for name in names]
     parts: dict[str, tuple[list[Columns], list[Columns], list[Columns]]]
     parts = {name: ([], [], []) for name in names}
+    curves = {name: Curves(model, name) for name in names}
     stop, done, rows = Stop(), 0, 0
     report = progress or (lambda done, total: None)
     report(done, count * len(names))
@@ -78,6 +82,7 @@ def simulate(
             columns = outcomes.columns(name, batch, baseline) | engine.paired(batch, baseline)
             runs.append({"replicate": np.array(some), **columns})
             series.append(_series(model, batch, some[: max(0, stored.stop - some.start)]))
+            curves[name].add_batch(batch)
             infections.append(batch.line_list)
             rows += len(batch.line_list.get("time", ()))
             if rows > MAX_LINE_LIST_ROWS:
@@ -92,12 +97,25 @@ def simulate(
     )
     for counted in {"doses", "tests"} & set(runs_table):
         runs_table[counted] = runs_table[counted].fillna(0)
-    if model.timeline.date:
-        days = pd.to_timedelta(series_table["time"] / model.timeline.day, "D").dt.round("s")
-        series_table.insert(3, "time.date", pd.Timestamp(model.timeline.date) + days)
     return Tables(
-        runs_table, series_table, infections_table if line_list else None, engine.warnings
+        runs_table,
+        _dated(model, series_table),
+        curves_table(model, curves),
+        infections_table if line_list else None,
+        engine.warnings,
     )
+
+
+def curves_table(model: Model, curves: dict[str, Curves]) -> pd.DataFrame:
+    return _dated(model, _table({name: [own.columns()] for name, own in curves.items()}))
+
+
+def _dated(model: Model, table: pd.DataFrame) -> pd.DataFrame:
+    if model.timeline.date:
+        days = pd.to_timedelta(table["time"] / model.timeline.day, "D").dt.round("s")
+        after = list(table).index("time") + 1
+        table.insert(after, "time.date", pd.Timestamp(model.timeline.date) + days)
+    return table
 
 
 def choose_policies(model: Model, policies: Sequence[str] | None) -> list[str]:

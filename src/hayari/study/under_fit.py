@@ -12,7 +12,15 @@ from hayari.errors import InputError, quote, require_known
 from hayari.inference.result import Fitted
 from hayari.model.model import understand
 from hayari.scenario.scenario import Scenario
-from hayari.study.simulate import Progress, Tables, choose_policies, refuse_too_much, simulate
+from hayari.study.curves import Curves
+from hayari.study.simulate import (
+    Progress,
+    Tables,
+    choose_policies,
+    curves_table,
+    refuse_too_much,
+    simulate,
+)
 from hayari.study.threads import in_threads
 
 DRAWN = "parameter."  # Starts the name of a drawn parameter's column in runs.csv.
@@ -117,10 +125,13 @@ def simulate_draws(
 
     # Each draw sets its engine up anew, in Python, so more threads help only if asked for.
     replicates, parts = range(run.first_replicate, run.first_replicate + count), []
+    curves = {policy: Curves(model, policy) for policy in order}
     progress = progress or (lambda done, total: None)
     progress(0, count * len(order))
     for tables in in_threads((partial(one, replicate) for replicate in replicates), workers or 1):
-        parts.append(tables)
+        for policy, table in tables.curves.groupby("policy"):
+            curves[str(policy)].add_replicate(table)
+        parts.append(replace(tables, curves=pd.DataFrame()))
         progress(len(parts) * len(order), count * len(order))
 
     def joined(name: str) -> pd.DataFrame:
@@ -131,4 +142,6 @@ def simulate_draws(
 
     warnings = [*dict.fromkeys(w for part in parts for w in part.warnings), *draws.warnings]
     infections = joined("line_list") if line_list else None
-    return Tables(joined("runs"), joined("series"), infections, warnings)
+    return Tables(
+        joined("runs"), joined("series"), curves_table(model, curves), infections, warnings
+    )

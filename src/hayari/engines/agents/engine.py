@@ -20,10 +20,12 @@ from hayari.model.model import Model
 from hayari.model.policies import require_fixed
 from hayari.population.build import city_of, require_buildable
 from hayari.population.census import census
+from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.measures import Close
 
 MAX_EVENTS = 40_000_000
 MAX_LINE_LIST = 50_000_000
+_NO_TOWNS = f"Past {MAX_LINE_LIST:,} infections, a replicate is left out of the towns' curves."
 _CACHE_LINE = 64
 _BYTES_A_PERSON = 60
 _WORK_A_BATCH = 200_000  # People and output values.
@@ -88,7 +90,9 @@ class AgentEngine(Engine):
 
     def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch:
         events = self.city.size // 2 + 4096
-        rows = line_list * min(MAX_LINE_LIST, self.city.size * len(replicates))
+        by_town = self.keeps_curves and policy == BASELINE and len(self.city.spec.towns) > 1
+        room = self.city.size * len(self.course.strains) * len(replicates)
+        rows = (line_list or by_town) * min(MAX_LINE_LIST, room)
         while True:
             state = self._world(policy, len(replicates), events, rows, stop)
             simulate(state, self.model.document.run.seed, replicates.start)
@@ -99,6 +103,9 @@ class AgentEngine(Engine):
                 events = min(MAX_EVENTS, events * 8)
             elif state.now["outcome"] == world.LINE_LIST_FULL and rows < MAX_LINE_LIST:
                 rows = min(MAX_LINE_LIST, rows * 4)
+            elif state.now["outcome"] == world.LINE_LIST_FULL and not line_list:
+                rows, by_town = 0, False
+                self.warnings += [_NO_TOWNS] * (_NO_TOWNS not in self.warnings)
             else:
                 raise self._failure(state.now, policy)
         tally = state.tally
@@ -108,11 +115,24 @@ class AgentEngine(Engine):
             tally.in_force,
             self.outcomes.columns(tally),
             detail=tally.by_cell,
+            in_force_by=self._in_force_by(policy, tally),
+            by_town=self.outcomes.by_town(tally) if by_town else {},
         )
         if line_list:
             owners = np.repeat(replicates, tally.by_kind.sum(axis=1))
             batch.line_list = self.outcomes.line_list(tally.line_list[: len(owners)], owners)
         return batch
+
+    def _in_force_by(self, policy: str, tally: world.Tally) -> world.Array:
+        """A closure on absences counts each of its units, and a whole day at each midnight."""
+        times, day = self.calendar.times, self.calendar.day
+        units, origin = self.plans[policy].closures.units, self.calendar.first_midnight
+        for measure in np.flatnonzero(tally.counts_itself):
+            midnights = origin + day * np.ceil((times[1:] - origin) / day - 1e-9)
+            reached = [times[0], *np.minimum(midnights, times[-1])]
+            totals = tally.in_force_by[measure] / max(1, (units["measure"] == measure).sum())
+            tally.in_force_by[measure] = np.interp(times, reached, totals)
+        return tally.in_force_by
 
     def paired(self, batch: Batch, baseline: Batch) -> Columns:
         return self.outcomes.paired(batch.detail, baseline.detail)

@@ -44,6 +44,7 @@ class Course:
             self.longest = min(self.timeline.every, self.timeline.duration / 100)
         self._interruptions: deque[float] = deque(maxlen=_RECENT)
         self._retreats = 0
+        self.phases: list[tuple[float, Vector]] = []  # Of the measures, from each time on.
 
     def follow(
         self, times: Vector, rows: Vector, slopes: Vector | None, poll: Callable[[], None]
@@ -82,6 +83,7 @@ class Course:
         if not self.policy.measures:
             return math.inf
         due = kernels.settle_switches(self.switches, self.values, self.now, is_start)
+        self.phases.append((self.now, self.switches.each["phase"].copy()))
         for rollout in self.rollouts:
             if math.isnan(rollout.began) and self.switches.each[rollout.campaign.measure]["starts"]:
                 rollout.begin(self.now, self.y)

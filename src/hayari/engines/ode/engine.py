@@ -15,6 +15,7 @@ from hayari.errors import InputError
 from hayari.model.flat import refuse_individual_detail
 from hayari.model.model import Model
 from hayari.model.strata import strata_warnings
+from hayari.model.vaccination import attack_rates_by_dose
 
 MAX_STEPS = 1_000_000
 
@@ -71,7 +72,16 @@ class OdeEngine(Engine):
             in_force[None],
             {name: np.array([value]) for name, value in self._vaccination(solution).items()},
             detail=Detail(partial(self._sample, policy), adaptive),
+            in_force_by=self._in_force_by(solution),
         )
+
+    def _in_force_by(self, solution: Solution) -> Vector:
+        if not (self.keeps_curves and solution.course.phases):
+            return np.zeros((0, len(solution.times)))
+        moments, phases = zip(*solution.course.phases, strict=True)
+        edges = np.array([*moments, solution.course.now])
+        totals = np.cumsum((np.array(phases) == ON).T * np.diff(edges), axis=1)
+        return np.array([np.interp(solution.times, edges, [0, *total]) for total in totals])
 
     def _sample(self, policy: str, times: Vector) -> tuple[Columns, Columns]:
         solution = self._solvers[policy].solve(times, rates=True)
@@ -83,23 +93,14 @@ class OdeEngine(Engine):
         )
 
     def _vaccination(self, solution: Solution) -> dict[str, float]:
-        """Whoever has had a dose by the end counts as vaccinated, even if infected before it."""
         model, course = self._model, solution.course
         specs = [m.spec for policy in model.policies.values() for m in policy.measures]
         if not any(spec.measure == "vaccinate" for spec in specs):
             return {}
         doses = sum(rollout.doses(course.y) for rollout in course.rollouts)
         counts = {"doses": doses, "tests": sum(r.tests(course.y) for r in course.rollouts)}
-        if any(flow.source is None for flow in model.flows):
-            return counts  # The newborn are in neither group's share of the first population.
         infections = sum(solution.level(name)[0] for name in model.infected)
         infections += sum(solution.total(flow.name)[-1] for flow in model.flows if flow.infection)
         of_the_dosed = course.y[course.equations.slots[OF_THE_DOSED]] if doses else 0.0
-        groups = {
-            "attack_rate.vaccinated": (of_the_dosed, doses),
-            "attack_rate.unvaccinated": (max(infections - of_the_dosed, 0), model.size - doses),
-        }
-        return counts | {
-            name: cases / people if people > 1e-6 * model.size else np.nan
-            for name, (cases, people) in groups.items()
-        }
+        rates = attack_rates_by_dose(model, infections, of_the_dosed, doses)
+        return counts | {name: float(rate) for name, rate in rates.items()}

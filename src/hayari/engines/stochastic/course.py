@@ -23,7 +23,8 @@ from hayari.engines.stochastic.world import (
 from hayari.engines.switches import next_switch_time, reset_switches, time_in_force, update_switches
 from hayari.jit import by_reference, compiled, inline, kernel
 
-STARTS, IN_FORCE, DOSES, TESTS = range(4)  # What `summary` holds of each measure.
+# What `summary` holds of each measure. The last is the infections of all who had a dose.
+STARTS, IN_FORCE, DOSES, TESTS, OF_THE_DOSED = SUMMARY = range(5)
 
 
 @kernel
@@ -35,8 +36,12 @@ def run_replicates(
     series: NDArray[np.int64],
     walked: Numbers,
     summary: Numbers,
+    in_force_by: Numbers,
 ) -> int:
-    """Fill `series` and `walked` by column, replicate and time. Returns the replicates done."""
+    """Fill `series` and `walked` by column, replicate and time. Returns the replicates done.
+
+    `in_force_by` is by measure and time, and is added to. It may have no rows.
+    """
     world = by_reference(bundle)
     for row in range(len(summary)):
         start(world, replicate_key(seed, first + row), times[0])
@@ -51,6 +56,9 @@ def run_replicates(
             for w in range(len(world.walks)):
                 for time in range(at, after):
                     walked[w, row, time] = world.values[world.walks[w].register]
+            for m in range(len(in_force_by)):
+                for time in range(at, after):
+                    in_force_by[m, time] += time_in_force(world.switches.each[m], times[time])
             at = after
         _sum_up(world, summary[row])
     return len(summary)
@@ -179,6 +187,7 @@ def _sum_up(world: World, summary: Numbers) -> None:
         summary[m, STARTS], summary[m, IN_FORCE] = switch.starts, time_in_force(switch, now)
     for campaign in world.campaigns:
         m = campaign.measure
+        summary[m, OF_THE_DOSED] = world.past[len(world.people)]
         summary[m, IN_FORCE] = min(campaign.ends, now) - min(campaign.began, now)
         summary[m, DOSES], summary[m, TESTS] = (
             campaign.given,

@@ -3,13 +3,22 @@
 import numpy as np
 
 from hayari.engines.base import Batch, Engine, Stop
-from hayari.engines.stochastic.course import DOSES, IN_FORCE, STARTS, TESTS, run_replicates
+from hayari.engines.stochastic.course import (
+    DOSES,
+    IN_FORCE,
+    OF_THE_DOSED,
+    STARTS,
+    SUMMARY,
+    TESTS,
+    run_replicates,
+)
 from hayari.engines.stochastic.faults import explain_fault
 from hayari.engines.stochastic.network import design
 from hayari.engines.stochastic.world import new_world
 from hayari.errors import InputError, quote
 from hayari.model.flat import refuse_individual_detail
 from hayari.model.model import Model
+from hayari.model.vaccination import attack_rates_by_dose
 
 _VALUES_A_BATCH = 1_000_000
 _PEOPLE_A_BATCH = 2_000_000
@@ -50,10 +59,13 @@ class StochasticEngine(Engine):
         flows = len(own.columns) - own.network.shown
         world = new_world(own.network, own.switches, own.campaigns, flows, stop.flag)
         series = np.zeros((len(own.columns), len(replicates), len(self._times)), np.int64)
-        summary = np.zeros((len(replicates), len(own.switches.each), 4))
+        summary = np.zeros((len(replicates), len(own.switches.each), len(SUMMARY)))
         walks, seed = self._model.walks, self._model.document.run.seed
         walked = np.zeros((len(walks), *series.shape[1:]))
-        done = run_replicates(world, seed, replicates.start, self._times, series, walked, summary)
+        in_force_by = np.zeros((len(own.switches.each) * self.keeps_curves, len(self._times)))
+        done = run_replicates(
+            world, seed, replicates.start, self._times, series, walked, summary, in_force_by
+        )
         stop.check()
         if done < len(replicates):
             raise explain_fault(own, world, f"policy {quote(policy)}, replicate {replicates[done]}")
@@ -61,10 +73,16 @@ class StochasticEngine(Engine):
         if any(len(other.campaigns) for other in self._designs.values()):
             doses, tests = (summary[:, :, which].sum(axis=1) for which in (DOSES, TESTS))
             outcomes = {"doses": doses, "tests": tests}
+            model, named = self._model, dict(zip(own.columns, series, strict=True))
+            cases = sum(named[name][:, 0] for name in model.infected)
+            cases += sum(named[flow.name].sum(axis=1) for flow in model.flows if flow.infection)
+            of_the_dosed = summary[:, :, OF_THE_DOSED].max(axis=1, initial=0)
+            outcomes |= attack_rates_by_dose(model, cases, of_the_dosed, doses)
         columns = sorted(zip(own.columns, series, strict=True), key=lambda item: "[" in item[0])
         return Batch(
             dict(columns) | {walk.name: path for walk, path in zip(walks, walked, strict=True)},
             summary[:, :, STARTS].astype(np.int64),
             summary[:, :, IN_FORCE],
             outcomes,
+            in_force_by=in_force_by,
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hayari.engines.base import Columns, Stop
-from hayari.engines.stochastic.course import run_replicates
+from hayari.engines.stochastic.course import SUMMARY, run_replicates
 from hayari.engines.stochastic.faults import explain_fault
 from hayari.engines.stochastic.network import design
 from hayari.engines.stochastic.world import Numbers, new_world
@@ -25,14 +25,15 @@ def run_onward(
     world.walks["initial_sd"] = 0
     series = np.zeros((len(people), len(own.columns), 1, len(times)), np.int64)
     walked = np.zeros((len(people), len(model.walks), 1, len(times)))
-    summary, seed = np.zeros((1, len(own.switches.each), 4)), model.document.run.seed
+    summary, seed = np.zeros((1, len(own.switches.each), len(SUMMARY))), model.document.run.seed
+    none = np.zeros((0, len(times)))
     for row, (state, deviation) in enumerate(zip(people, deviations, strict=True)):
         network.initial[: len(state)] = state
         for register, states in own.sums.items():
             if states:
                 network.registers[register] = network.initial[states].sum()
         world.walks["initial"] = deviation
-        done = run_replicates(world, seed, row + 1, times, series[row], walked[row], summary)
+        done = run_replicates(world, seed, row + 1, times, series[row], walked[row], summary, none)
         stop.check()
         if not done:
             raise explain_fault(own, world, f"policy {quote(policy.name)}, replicate {row + 1}")
