@@ -60,7 +60,7 @@ def test_outcomes_are_read_from_each_replicates_series(engine):
         ({"outcomes.x": {"level": "I", "at": 0.5}, "run.engine": "stochastic"}, "not an output"),
         ({"outcomes.x": {"peak": "beta * S"}, **policy(closure(at=5))}, "changes during the run"),
         ({"outcomes.cost": {"peak": "I"}}, "built-in"),
-        ({"costs.flows.infection": 1}, 'Did you mean "infections"'),
+        ({"costs.illness.infection": 1}, 'Did you mean "infections"'),
         ({"costs.dose": -1}, "costs.dose: must be at least 0"),
     ],
 )
@@ -78,7 +78,7 @@ def test_costs(engine):
         "run.replicates": 20,
         **policy(closure(at=5, length=4), campaign),
     }
-    changes["costs"] = {"dose": 3, "test": 2, "flows": {"infections": "10 * gamma"}}
+    changes["costs"] = {"dose": 3, "test": 2, "illness": {"infections": "10 * gamma"}}
     result = hayari.run(sir(changes))
     baseline, own = (table for _, table in result.runs.groupby("policy"))
     cost, averted = own["cost"].mean(), baseline["infections"].mean() - own["infections"].mean()
@@ -95,7 +95,7 @@ def test_costs(engine):
 
 def test_a_cost_can_differ_by_stratum():
     changes = {"strata.sizes": {"0-64": 700, "65+": 300}}
-    changes["costs.flows.infections"] = {"0-64": 1, "65+": 10}
+    changes["costs.illness.infections"] = {"0-64": 1, "65+": 10}
     result = hayari.run(sir(changes, infection="beta * total(I) / total(N)"))
     assert result.runs["cost.illness"][0] == approx(result.runs["infections"][0] * (0.7 + 3))
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hayari.data.intervals import show
 from hayari.data.series import Series
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import InputError, quote
 from hayari.inference.calculation import Calculation
 from hayari.inference.clock import Clock
 from hayari.inference.likelihoods import Array, Likelihood, Rate, make_likelihood
@@ -117,18 +117,13 @@ def _interpret(
     model: Model, spec: Fit, wanted: Observation, rows: Rows, free: Collection[str]
 ) -> Observed:
     parameters, formula = model.parameters, wanted.model
-    flow_names = [flow.name for flow in model.flows]
-    known = [*model.compartments, "N", *flow_names]
-    parameters.require_names(formula, known)
+    known = [*model.compartments, "N", *model.flow_names]
     read = [node for node in walk(formula.tree) if isinstance(node, Name) and node.name in known]
     if not read:
         raise InputError(f"{quote(formula.text)} names no compartment or flow", formula.place)
-    for label in filter(None, (node.label for node in read)):
-        require_known(label, parameters.axes["stratum"], "stratum", formula.place)
-    flows = frozenset(str(node) for node in read if node.name in flow_names)
+    flows = frozenset(str(node) for node in read if node.name in model.flow_names)
     levels = frozenset(map(str, read)) - flows
     if wanted.reporting:
-        parameters.require_names(wanted.reporting)
         formula = replace(formula, tree=call("*", wanted.reporting.tree, formula.tree))
     mean = Calculation(model, formula, free, flows | levels)
 

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from hayari.errors import InputError
 from hayari.model.flows import Flow
+from hayari.model.groups import strata_in
 from hayari.model.initial import apportion
 from hayari.model.model import Model
 from hayari.model.policies import Policy
 from hayari.model.stays import read_stay
-from hayari.model.strata import Strata, read_strata
+from hayari.model.strata import Strata, ageing_flow, read_strata
 from hayari.model.tables import ANYWHERE
 from hayari.model.vaccination import Campaign, read_campaigns
 from hayari.scenario.expression import Formula, Name, Number, call
@@ -24,13 +25,14 @@ from hayari.scenario.expression import Formula, Name, Number, call
 MAX_STATES = 20_000
 
 UNDOSED, PASSED_OVER, NO_TAKE = "undosed", "passed over", "no take"
+WAITING, PROTECTED = "waiting", "protected"
 
 
 class State(NamedTuple):
     compartment: str
     stratum: str | None
     stage: int
-    status: str  # UNDOSED, PASSED_OVER, NO_TAKE, or "waiting k" and "protected k" for campaign k.
+    status: str  # UNDOSED, PASSED_OVER, NO_TAKE, or "waiting k" and "protected k" for measure k.
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Transition:
     rate: Formula  # In terms of parameters, t and `Flat.levels`.
     scale: float
     flow: Flow | None  # None for a vaccine that starts to work.
-    counted: bool  # False for a step between stages.
+    counted: bool  # False for a step between stages, and for ageing.
 
 
 @dataclass(frozen=True)
@@ -107,19 +109,21 @@ def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat
     transitions = [
         t for flow in model.flows for t in _of_flow(flow, model, strata, campaigns, index)
     ]
+    transitions += _ageing(model, strata, campaigns, index)
     transitions += _vaccines_starting(model, strata, campaigns, index)
 
     levels: dict[str, list[int]] = {name: [] for name in (*model.compartments, "N")}
     for state, number in index.items():
         for name in (state.compartment, "N"):
             _file(levels, name, state.stratum, number)
-    counts: dict[str, list[int]] = {flow.name: [] for flow in model.flows}
+    counts: dict[str, list[int]] = {name: [] for name in model.flow_names}
+    counts |= {str(Name(n, label)): [] for n in model.flow_names for label in strata.labels}
     for number, transition in enumerate(transitions):
         if transition.flow and transition.counted:
             end = transition.target if transition.source is None else transition.source
             assert end is not None
             _file(counts, transition.flow.name, states[end].stratum, number)
-    dosings = [_dosing(k, campaign, model, strata, index) for k, campaign in enumerate(campaigns)]
+    dosings = [_dosing(campaign, model, strata, index) for campaign in campaigns]
     initial = initial_levels(model, states, whole_people)
     return Flat(states, transitions, initial, levels, counts, dosings)
 
@@ -133,7 +137,9 @@ def _states(model: Model, strata: Strata, campaigns: list[Campaign]) -> list[Sta
     statuses = [UNDOSED]
     if campaigns:
         statuses += [PASSED_OVER] * any(campaign.screening for campaign in campaigns) + [NO_TAKE]
-        statuses += [f"{s} {k}" for k in range(len(campaigns)) for s in ("waiting", "protected")]
+        statuses += [
+            f"{s} {c.first}" for c in campaigns if c.is_first for s in (WAITING, PROTECTED)
+        ]
     steps = [
         (name, stage)
         for name in model.compartments
@@ -157,7 +163,10 @@ def _of_flow(
     if flow.ends_stay:
         stay = read_stay(model.document.model.stays[str(flow.source)], model.parameters, ANYWHERE)
         rate = replace(rate, tree=call("/", rate.tree, stay.mean))
-    rates = {stratum: strata.written_out(rate, stratum) for stratum in strata.labels}
+    rates = {
+        stratum: strata.written_out(rate, stratum)
+        for stratum in filter(flow.acts_in, strata.labels)
+    }
     if flow.source is None:  # The newborn are not vaccinated.
         born = [index[State(str(flow.target), stratum, 0, UNDOSED)] for stratum in rates]
         return [
@@ -166,20 +175,24 @@ def _of_flow(
         ]
 
     scales = {}
-    for (k, campaign), stratum in itertools.product(enumerate(campaigns), strata.labels):
+    for campaign, stratum in _vaccines(campaigns, strata):
         effect = campaign.effect(model, strata.position(stratum))
         faster = 1 / effect.infectious_period if flow.source in model.infectious else 1.0
-        scales[f"protected {k}", stratum] = effect.susceptibility if flow.infection else faster
+        faster = 1.0 if flow.source == flow.target else faster
+        scale = effect.susceptibility if flow.infection else faster
+        scales[f"{PROTECTED} {campaign.first}", stratum] = scale
+    arriving = _statuses_on_arrival(model, strata, campaigns) if flow.into else {}
     transitions = []
     for state, source in index.items():
-        if state.compartment == flow.source:
+        if state.compartment == flow.source and state.stratum in rates:
             scale = flow.stages * scales.get((state.status, state.stratum), 1.0)
             leaves = flow.stages == 1 or state.stage == flow.stages - 1
-            after = (
-                state._replace(compartment=str(flow.target), stage=0)
-                if leaves
-                else state._replace(stage=state.stage + 1)
-            )
+            after = state._replace(stage=state.stage + 1)
+            if leaves:
+                stratum = flow.into or state.stratum
+                stage = state.stage if flow.source == flow.target else 0
+                status = arriving.get((state.status, stratum), state.status)
+                after = State(str(flow.target), stratum, stage, status)
             target = None if leaves and flow.target is None else index[after]
             transitions.append(
                 Transition(source, target, rates[state.stratum], scale, flow, leaves)
@@ -187,27 +200,58 @@ def _of_flow(
     return transitions
 
 
+def _ageing(
+    model: Model, strata: Strata, campaigns: list[Campaign], index: dict[State, int]
+) -> list[Transition]:
+    """People take their compartment, stage and vaccination with them."""
+    flows = [
+        ageing_flow(name, label, older, pace)
+        for label, (older, pace) in strata.ageing.items()
+        for name in model.compartments
+    ]
+    return [
+        replace(move, counted=False)
+        for flow in flows
+        for move in _of_flow(flow, model, strata, campaigns, index)
+    ]
+
+
+def _vaccines(campaigns: list[Campaign], strata: Strata) -> list[tuple[Campaign, str | None]]:
+    """The rounds of a campaign share their states, so the first stands for all."""
+    return [(c, stratum) for c in campaigns if c.is_first for stratum in strata.labels]
+
+
+def _statuses_on_arrival(
+    model: Model, strata: Strata, campaigns: list[Campaign]
+) -> dict[tuple[str, str | None], str]:
+    """A vaccine works at once in whoever comes to a stratum where it has no delay."""
+    return {
+        (f"{WAITING} {campaign.first}", stratum): f"{PROTECTED} {campaign.first}"
+        for campaign, stratum in _vaccines(campaigns, strata)
+        if not campaign.effect(model, strata.position(stratum)).delay
+    }
+
+
 def _vaccines_starting(
     model: Model, strata: Strata, campaigns: list[Campaign], index: dict[State, int]
 ) -> list[Transition]:
     transitions = []
-    for (k, campaign), stratum in itertools.product(enumerate(campaigns), strata.labels):
+    for campaign, stratum in _vaccines(campaigns, strata):
+        k = campaign.first
         if delay := campaign.effect(model, strata.position(stratum)).delay:
             rate = Formula(Number(1 / delay), f"1 / {delay:g}", campaign.vaccine["delay"].place)
             transitions += [
                 Transition(
-                    source, index[state._replace(status=f"protected {k}")], rate, 1.0, None, False
+                    source, index[state._replace(status=f"{PROTECTED} {k}")], rate, 1.0, None, False
                 )
                 for state, source in index.items()
-                if (state.status, state.stratum) == (f"waiting {k}", stratum)
+                if (state.status, state.stratum) == (f"{WAITING} {k}", stratum)
             ]
     return transitions
 
 
-def _dosing(
-    k: int, campaign: Campaign, model: Model, strata: Strata, index: dict[State, int]
-) -> Dosing:
-    members = [strata.members(group) for group in campaign.groups]
+def _dosing(campaign: Campaign, model: Model, strata: Strata, index: dict[State, int]) -> Dosing:
+    members = [strata_in(group, model.parameters) for group in campaign.groups]
     effects = {label: campaign.effect(model, strata.position(label)) for label in strata.labels}
     negative = (
         campaign.screening.negative if campaign.screening else [1.0] * len(model.compartments)
@@ -217,7 +261,7 @@ def _dosing(
         return index.get(state._replace(status=status), -1) if state.status == UNDOSED else -1
 
     def working(state: State) -> str:
-        return f"waiting {k}" if effects[state.stratum].delay else f"protected {k}"
+        return f"{WAITING if effects[state.stratum].delay else PROTECTED} {campaign.first}"
 
     return Dosing(
         campaign,
@@ -241,7 +285,7 @@ def initial_levels(model: Model, states: list[State], whole: bool = False) -> ND
     initial[first] = apportion(round(model.size), strata.sizes) if whole else strata.sizes
     for seed in model.seeds:
         people = seed.whole_people if whole else seed.people
-        members = strata.members(seed.among)
+        members = strata_in(seed.among, model.parameters)
         free = initial[first] * [label in members for label in strata.labels]
         if people > free.sum() * (1 + 1e-9):
             raise InputError(f"only {free.sum():,.10g} people are left to choose from", seed.place)

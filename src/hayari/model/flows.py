@@ -8,6 +8,7 @@ from hayari.errors import InputError, quote, require_known
 from hayari.model.parameters import Changes, Parameters, Snapshot
 from hayari.model.tables import Position
 from hayari.scenario.expression import (
+    Call,
     Expression,
     Formula,
     Name,
@@ -17,6 +18,7 @@ from hayari.scenario.expression import (
     fold,
     names_in,
     total,
+    walk,
 )
 from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema import model as schema
@@ -24,6 +26,8 @@ from hayari.scenario.schema import model as schema
 
 @dataclass(frozen=True)
 class Flow:
+    """One that leaves several compartments is several of these, with the same name."""
+
     name: str
     source: str | None
     target: str | None
@@ -31,12 +35,21 @@ class Flow:
     infection: bool
     stages: int
     ends_stay: bool
+    stratum: str | None = None  # The only one in which it acts; for births, the one they enter.
+    into: str | None = None  # The stratum that it leads to, if that is another.
+
+    def acts_in(self, stratum: str | None) -> bool:
+        return self.stratum in (None, stratum)
 
 
 def read_flows(model: schema.Model, parameters: Parameters) -> tuple[Flow, ...]:
     for compartment in model.stays:
         require_known(compartment, model.compartments, "compartment", model.at("stays"))
-    flows = tuple(_read(name, spec, model, parameters) for name, spec in model.flows.items())
+    flows = tuple(
+        _read(name, source, spec, model, parameters)
+        for name, spec in model.flows.items()
+        for source in _sources(spec)
+    )
     for compartment in model.compartments:
         leaving = [flow for flow in flows if flow.source == compartment]
         staged = {flow.stages: flow for flow in leaving if flow.stages > 1}
@@ -49,16 +62,60 @@ def read_flows(model: schema.Model, parameters: Parameters) -> tuple[Flow, ...]:
     return flows
 
 
-def _read(name: str, spec: schema.Flow, model: schema.Model, parameters: Parameters) -> Flow:
-    for key, end in (("from", spec.source), ("to", spec.target)):
-        if end is not None:
-            require_known(end, model.compartments, "compartment", spec.at(key))
-    if spec.rate is None and spec.source not in model.stays:
+def _sources(spec: schema.Flow) -> Sequence[str | None]:
+    if len(set(spec.sources or ())) < len(spec.sources or ()):
+        raise InputError("a compartment is listed twice", spec.at("from"))
+    return spec.sources or [None]
+
+
+def _read(
+    name: str, written: str | None, spec: schema.Flow, model: schema.Model, parameters: Parameters
+) -> Flow:
+    source, stratum = _end(written, model, parameters, spec.at("from"))
+    target, into = _end(spec.target, model, parameters, spec.at("to"))
+    if spec.rate is None and source not in model.stays:
         instead = '. A "share" is for leaving a compartment that is in model.stays.'
         raise InputError("this key is required" + (instead if spec.share else ""), spec.at("rate"))
     rate = spec.rate or spec.share or Formula(Number(1.0), "1", spec.at("share"))
-    parameters.require_names(rate, [*model.compartments, "N"] if spec.rate else [])
-    return Flow(name, spec.source, spec.target, rate, spec.infection, spec.stages, not spec.rate)
+    levels = [*model.compartments, "N"]
+    parameters.require_names(rate, levels if spec.rate else [])
+    if source is None and into:
+        _require_whose(rate, levels, into)
+        stratum, into = into, None
+    if source == target and (not (stratum and into) or spec.infection or spec.stages > 1):
+        cause = 'within a compartment, a plain flow can go between strata, as from "S[a]" to "S[b]"'
+        raise InputError(cause, spec.at())
+    return Flow(
+        name, source, target, rate, spec.infection, spec.stages, not spec.rate, stratum, into
+    )
+
+
+def _end(
+    written: str | None, model: schema.Model, parameters: Parameters, place: str
+) -> tuple[str | None, str | None]:
+    """The compartment and the stratum of `S` or `S[0-4]`."""
+    if written is None:
+        return None, None
+    compartment, label = written, None
+    if written.endswith("]") and "[" in written:
+        compartment, _, label = written[:-1].partition("[")
+    require_known(compartment, model.compartments, "compartment", place)
+    if label is not None:
+        require_known(label, parameters.axes["stratum"], "stratum", place)
+    return compartment, label
+
+
+def _require_whose(rate: Formula, levels: Sequence[str], stratum: str) -> None:
+    """In `mu * N`, N would be the newborn's own stratum, which is seldom meant."""
+    nodes = list(walk(rate.tree))
+    sums = [node for node in nodes if isinstance(node, Call) and node.operation in STRATUM_SUMS]
+    summed = {id(node) for whole in sums for node in walk(whole)}
+    for node in nodes:
+        if isinstance(node, Name) and str(node) in levels and id(node) not in summed:
+            choices = f"total({node}) for everyone, or {node}[{stratum}] for that stratum"
+            raise InputError(
+                f"for births into one stratum, say whose {node}: {choices}", rate.place
+            )
 
 
 def _check_stay(leaving: list[Flow], parameters: Parameters, place: str) -> None:

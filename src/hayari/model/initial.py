@@ -1,17 +1,21 @@
 """Who is where at the start."""
 
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hayari.errors import InputError, quote, require_known
+from hayari.model.groups import strata_in
 from hayari.model.parameters import Parameters
 from hayari.model.tables import Position
+from hayari.scenario.expression import names_in
 from hayari.scenario.schema import Document
-from hayari.scenario.schema.base import Group
+from hayari.scenario.schema.base import Band, Group
+from hayari.scenario.schema.model import Initial
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Seed:
     among: Group
     strain: str | None
     place: str
+    share: float | None = None  # Of `among`, where only a built city can tell how many that is.
 
     @property
     def whole_people(self) -> int:
@@ -46,11 +51,11 @@ def read_initial(document: Document, parameters: Parameters) -> tuple[float, tup
                 require_known(entry.strain, model.strains, "strain", entry.at("strain"))
             strains: Sequence[str | None] = [entry.strain] if entry.strain else model.strains
             for strain in strains or [None]:
-                names = {} if size is None else {"N": size}
-                people = parameters.number(
-                    entry.people, Position(strain=strain), low=0, names=names
-                )
-                seeds.append(Seed(compartment, people, entry.among, strain, entry.at()))
+                seed = Seed(compartment, 0.0, entry.among, strain, entry.at())
+                if entry.people:
+                    seeds.append(replace(seed, people=_people(entry, strain, parameters, size)))
+                else:
+                    seeds += _shares(seed, entry, document, parameters, size)
     first = model.compartments[0]
     for strain in dict.fromkeys(seed.strain for seed in seeds):
         placed = sum(seed.people for seed in seeds if seed.strain == strain)
@@ -70,6 +75,58 @@ def read_initial(document: Document, parameters: Parameters) -> tuple[float, tup
     if not 0 < size <= 1e12:
         raise InputError(f"there must be from 1 to 1e12 people, not {size:g}", "population")
     return size, tuple(seed for seed in seeds if seed.compartment != first)
+
+
+def _people(
+    entry: Initial, strain: str | None, parameters: Parameters, size: float | None
+) -> float:
+    assert entry.people
+    if "N" in names_in(entry.people.tree) and not _is_everyone(entry.among):
+        cause = 'N is the whole population, not this group. For a share of the group, use "share".'
+        raise InputError(cause, entry.people.place)
+    names = {} if size is None else {"N": size}
+    return parameters.number(entry.people, Position(strain=strain), low=0, names=names)
+
+
+def _shares(
+    seed: Seed, entry: Initial, document: Document, parameters: Parameters, size: float | None
+) -> Iterator[Seed]:
+    """A seed for each stratum, or for each range of ages in which the share is the same."""
+    assert entry.share
+    if size is None:
+        raise InputError("a share needs population.size", entry.at("share"))
+    if seed.compartment == document.model.compartments[0]:
+        raise InputError("the first compartment holds all the rest", entry.at("share"))
+    definition = parameters.define(entry.share)
+    usual = Position(age=0 if parameters.has_ages else None, strain=seed.strain)
+
+    def share(position: Position | None = None) -> float:
+        return parameters.number(definition, position or usual, low=0, high=1)
+
+    ages = parameters.first_ages(definition) if parameters.has_ages else [0]
+    if document.strata:
+        sizes = document.strata.sizes
+        for label in map(str, strata_in(entry.among, parameters)):
+            people = size * sizes[label] / sum(sizes.values())
+            people *= share(parameters.labelled(usual, label))
+            # Whole people are rounded down, or a share of 1 could ask for more than there are.
+            people = math.floor(people + 1e-9) if document.run.is_random else people
+            yield replace(seed, people=people, among=Group(stratum=[label]))
+    elif len(ages) > 1:
+        for low, after in itertools.pairwise([*ages, math.inf]):
+            asked = entry.among.age or [Band(0, math.inf)]
+            both = [Band(max(low, b.low), min(after - 1, b.high)) for b in asked]
+            if bands := [b for b in both if b.low <= b.high]:
+                among = entry.among.model_copy(update={"age": bands})
+                yield replace(seed, among=among, share=share(usual._replace(age=low)))
+    elif _is_everyone(entry.among):
+        yield replace(seed, people=size * share())
+    else:
+        yield replace(seed, share=share())
+
+
+def _is_everyone(group: Group) -> bool:
+    return all(value is None for _, value in group)
 
 
 def apportion(people: int, weights: ArrayLike) -> NDArray[np.int64]:

@@ -34,6 +34,10 @@ class Model:
     policies: dict[str, Policy]
     walks: tuple[Walk, ...]
 
+    @property
+    def flow_names(self) -> list[str]:
+        return list(self.document.model.flows)
+
 
 def understand(document: Document) -> Model:
     _refuse_shared_names(document)

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from hayari.errors import InputError, quote, require_known
 from hayari.model.parameters import Changes, Given, Parameters
 from hayari.model.timeline import Timeline
-from hayari.scenario.expression import Call, Formula, Name, call
+from hayari.model.walks import used_during_a_run
+from hayari.scenario.expression import Call, Formula, Name, call, names_in
 from hayari.scenario.schema import BASELINE, Document
 from hayari.scenario.schema.base import Section
 from hayari.scenario.schema.measures import Close, Set, Timed, Vaccinate
 
 MAX_CHECKS = 1_000_000
+MAX_CAMPAIGNS = 100  # In a policy, with each round of one that repeats.
 _CONDITIONS = ("<", "<=", "==", "and", "or", "not")
 
 
@@ -35,11 +37,13 @@ class Measure:
     spec: Timed
     trigger: Trigger
     changes: Changes = field(default_factory=dict)
+    repeat: int = 0  # How many rounds of the same campaign come before it.
+    unused: Sequence[str] = ()  # Those of `changes` that nothing reads during a run.
 
     @property
     def name(self) -> str:
         """Its place in the file, which also names its switch in a program."""
-        return self.spec.at()
+        return self.spec.at() + (f" (round {self.repeat + 1})" if self.repeat else "")
 
     @property
     def is_triggered(self) -> bool:
@@ -66,11 +70,18 @@ def read_policies(
 ) -> dict[str, Policy]:
     policies = {BASELINE: Policy(BASELINE, ())}
     levels = [*document.model.compartments, "N"]
+    used = used_during_a_run(document, parameters) if document.policies else set()
     for name, specs in document.policies.items():
-        measures = [
-            Measure(spec, _trigger(spec, parameters, timeline, levels), _changes(spec, parameters))
-            for spec in specs
-        ]
+        measures: list[Measure] = []
+        for spec in specs:
+            _refuse_flows_in_conditions(spec, document)
+            trigger = _trigger(spec, parameters, timeline, levels)
+            changes = _changes(spec, parameters)
+            unused = [changed for changed in changes if changed not in used]
+            measures += _rounds(Measure(spec, trigger, changes, unused=unused), timeline)
+        if sum(isinstance(measure.spec, Vaccinate) for measure in measures) > MAX_CAMPAIGNS:
+            cause = f"with their rounds, the campaigns are past the limit of {MAX_CAMPAIGNS}"
+            raise InputError(cause, f"policies.{name}")
         policies[name] = Policy(name, measures)
         if sets := policies[name].sets:
             parameters.check_changes(list(sets.values()))
@@ -78,6 +89,33 @@ def read_policies(
             vaccine = [document.vaccine] * isinstance(spec, Vaccinate)
             require_fixed(parameters, [policies[name]], _settings([spec, *vaccine]))
     return policies
+
+
+def _rounds(measure: Measure, timeline: Timeline) -> list[Measure]:
+    """A campaign with `every` is one measure for each round. `until` only stops new rounds."""
+    spec, trigger = measure.spec, measure.trigger
+    if not (isinstance(spec, Vaccinate) and spec.every):
+        return [measure]
+    if trigger.until:
+        raise InputError("the rounds of a campaign end at a time or a date", spec.at("until"))
+    rounds = (min(trigger.last, timeline.end) - trigger.at) / spec.every
+    if rounds <= 0:
+        return [measure]
+    return [
+        replace(measure, trigger=replace(trigger, at=at, last=math.inf), repeat=k)
+        for k in range(max(1, math.ceil(min(rounds - 1e-9, MAX_CAMPAIGNS + 1))))
+        for at in [trigger.at + k * spec.every]
+    ]
+
+
+def _refuse_flows_in_conditions(spec: Timed, document: Document) -> None:
+    for condition in (c for c in (spec.when, spec.until) if isinstance(c, Formula)):
+        for name in (name for name in names_in(condition.tree) if name in document.model.flows):
+            raise InputError(
+                f"a condition reads compartments, and {quote(name)} is a flow. For new cases in a "
+                'unit of time, use the rate of leaving a compartment, as in "E / latent > 50".',
+                condition.place,
+            )
 
 
 def require_fixed(
@@ -107,13 +145,19 @@ def _settings(values: Iterable[object]) -> Iterator[Formula]:
 
 
 def idle_measures(policies: Iterable[Policy], timeline: Timeline) -> list[str]:
-    return [
-        f"{measure.name}: it never acts, as its times lie outside the run or are out of order."
-        for policy in policies
-        for measure in policy.measures
-        if measure.trigger.at >= timeline.end
-        or -math.inf < measure.trigger.last <= max(measure.trigger.at, timeline.start)
-    ]
+    warnings = []
+    for measure in (measure for policy in policies for measure in policy.measures):
+        at, last = measure.trigger.at, measure.trigger.last
+        if at >= timeline.end or -math.inf < last <= max(at, timeline.start):
+            warnings.append(
+                f"{measure.name}: it never acts, as its times lie outside the run or are out of "
+                "order."
+            )
+        warnings += [
+            f"{measure.name}: no rate or condition uses {quote(name)}, so setting it does nothing."
+            for name in measure.unused
+        ]
+    return warnings
 
 
 def time_of(

@@ -1,16 +1,29 @@
 """Age groups or regions, each with every compartment, joined by a contact matrix."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import InputError, quote
+from hayari.model.flows import Flow
 from hayari.model.model import Model
 from hayari.model.tables import ANYWHERE, Position
-from hayari.scenario.expression import Call, Expression, Formula, Name, call, names_in, total, walk
+from hayari.scenario.expression import (
+    Call,
+    Expression,
+    Formula,
+    Name,
+    Number,
+    call,
+    names_in,
+    total,
+    walk,
+)
 from hayari.scenario.operations import STRATUM_SUMS
-from hayari.scenario.schema.base import Group, band
+from hayari.scenario.schema.base import band
+from hayari.scenario.schema.run import DAYS_IN
 
 _NEARLY_RECIPROCAL, _FAR_FROM_RECIPROCAL = 0.35, 0.5  # See `_imbalance`.
 
@@ -27,26 +40,16 @@ class Strata:
     def position(self, label: str | None) -> Position:
         return (label and self.model.parameters.labelled(ANYWHERE, label)) or ANYWHERE
 
-    def members(self, group: Group) -> list[str | None]:
-        """The strata that make up `group`."""
-        for key in ("role", "town", "train"):
-            if getattr(group, key) is not None:
-                raise InputError(f'only the engine "agents" can choose by {key}', group.at(key))
-        labels = self.labels
-        if group.stratum:
-            for label in group.stratum:
-                require_known(label, filter(None, labels), "stratum", group.at("stratum"))
-            labels = [label for label in labels if label in group.stratum]
-        if group.age:
-            if self.labels == [None] or not self.model.parameters.has_ages:
-                raise InputError(
-                    'this needs strata that are age ranges, or the engine "agents"', group.at("age")
-                )
-            ends = {s: [any(b.holds(end) for b in group.age) for end in band(s)] for s in labels}
-            for cut in (label for label, (low, high) in ends.items() if low != high):
-                raise InputError(f"this cuts through the stratum {quote(cut)}", group.at("age"))
-            labels = [label for label in labels if all(ends[label])]
-        return labels
+    @property
+    def ageing(self) -> dict[str, tuple[str, float]]:
+        """For each stratum that people grow out of: the next, and the rate per unit of time."""
+        spec = self.model.document.strata
+        ordered = sorted(spec.sizes, key=band) if spec and spec.ageing else []
+        year = DAYS_IN["year"] * self.model.timeline.day
+        return {
+            label: (older, 1 / (year * (band(older).low - band(label).low)))
+            for label, older in itertools.pairwise(ordered)
+        }
 
     def written_out(self, rate: Formula, label: str | None) -> Formula:
         """`rate` for one stratum: its names carry the label, and sums over strata are spelt out."""
@@ -76,6 +79,11 @@ class Strata:
         return replace(rate, tree=within(rate.tree, self.labels.index(label)))
 
 
+def ageing_flow(compartment: str, label: str, older: str, pace: float) -> Flow:
+    rate = Formula(Number(pace), f"{pace:g}", "strata.ageing")
+    return Flow(rate.place, compartment, compartment, rate, False, 1, False, label, older)
+
+
 def read_strata(model: Model) -> Strata:
     spec = model.document.strata
     if spec is None:
@@ -85,6 +93,8 @@ def read_strata(model: Model) -> Strata:
     contacts = None
     if spec.contacts is not None:
         contacts = np.array([[spec.contacts[row][column] for column in labels] for row in labels])
+        if spec.normalise:
+            contacts = contacts / (np.abs(np.linalg.eigvals(contacts)).max() or 1.0)
     return Strata(model, [*labels], sizes * model.size / sizes.sum(), contacts)
 
 
@@ -106,6 +116,13 @@ def strata_warnings(model: Model) -> list[str]:
             f"{flow.rate.place}: in {quote(flow.rate.text)} each name means the stratum's own, so "
             "the strata do not mix. To mix them, write contacts(I / N) or total(I) / total(N)."
         )
+    for flow in model.flows if spec.ageing else ():
+        is_birth = not (flow.source or flow.stratum or flow.infection)
+        if is_birth and not model.parameters.tables_behind(flow.rate):
+            warnings.append(
+                f"model.flows.{flow.name}: these people arrive in every stratum. For births, "
+                f'write to = "{flow.target}[{min(spec.sizes, key=band)}]".'
+            )
     return warnings
 
 

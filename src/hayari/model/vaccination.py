@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from hayari.errors import require_known
 from hayari.model.model import Model
 from hayari.model.parameters import Definition
@@ -48,6 +51,7 @@ class Campaign:
     """
 
     measure: int  # Its position in the policy.
+    first: int  # And that of its first round, if it repeats.
     groups: list[Group]
     coverage: float
     doses: float
@@ -55,6 +59,10 @@ class Campaign:
     period: float  # Infinite when not given.
     screening: Screening | None
     vaccine: dict[str, Definition]
+
+    @property
+    def is_first(self) -> bool:
+        return self.measure == self.first
 
     def effect(self, model: Model, position: Position) -> Effect:
         return Effect(
@@ -65,12 +73,33 @@ class Campaign:
         )
 
 
+def attack_rates_by_dose(
+    model: Model, cases: ArrayLike, of_the_dosed: ArrayLike, doses: ArrayLike
+) -> dict[str, NDArray[np.float64]]:
+    """Whoever has had a dose by the end counts as vaccinated, even if infected before it."""
+    if any(flow.source is None for flow in model.flows):
+        return {}  # The newborn are in neither group's share of the first population.
+    size = round(model.size) if model.document.run.is_random else model.size
+    groups = {
+        "vaccinated": (of_the_dosed, np.asarray(doses)),
+        "unvaccinated": (np.maximum(np.subtract(cases, of_the_dosed), 0), np.subtract(size, doses)),
+    }
+    least = 0 if model.document.run.is_random else 1e-6 * size
+    return {
+        f"attack_rate.{name}": np.divide(infections, np.where(people > least, people, np.nan))
+        for name, (infections, people) in groups.items()
+    }
+
+
 def read_campaigns(model: Model, policy: Policy) -> list[Campaign]:
-    specs = enumerate(measure.spec for measure in policy.measures)
-    return [_read(model, index, spec) for index, spec in specs if isinstance(spec, Vaccinate)]
+    return [
+        _read(model, index, index - measure.repeat, measure.spec)
+        for index, measure in enumerate(policy.measures)
+        if isinstance(measure.spec, Vaccinate)
+    ]
 
 
-def _read(model: Model, index: int, spec: Vaccinate) -> Campaign:
+def _read(model: Model, index: int, first: int, spec: Vaccinate) -> Campaign:
     def number(formula: Formula | None, default: float, high: float = math.inf) -> float:
         if formula is None:
             return default
@@ -90,6 +119,7 @@ def _read(model: Model, index: int, spec: Vaccinate) -> Campaign:
         screening = Screening(negative, number(test.everyone, 0, 1) > 0)
     return Campaign(
         index,
+        first,
         spec.target,
         coverage=number(spec.coverage, 1.0, high=1),
         doses=number(spec.doses, math.inf),

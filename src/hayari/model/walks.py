@@ -40,7 +40,7 @@ def read_walks(document: Document, parameters: Parameters, timeline: Timeline) -
     if document.walks and (engine := document.run.engine) != "stochastic":
         cause = f'the engine {quote(engine)} cannot honour a random walk. Use "stochastic"'
         raise InputError(f"{cause}, or remove the walks with --set 'walks={{}}'.", "walks")
-    used = _used_during_a_run(document, parameters) if document.walks else set()
+    used = used_during_a_run(document, parameters) if document.walks else set()
     for name, spec in document.walks.items():
         require_known(name, parameters.definitions, "parameter", "walks")
         if name not in used:
@@ -49,10 +49,12 @@ def read_walks(document: Document, parameters: Parameters, timeline: Timeline) -
     return tuple(_walk(name, spec, parameters, timeline) for name, spec in document.walks.items())
 
 
-def _used_during_a_run(document: Document, parameters: Parameters) -> set[str]:
-    given: list[object] = [flow.rate for flow in document.model.flows.values()]
+def used_during_a_run(document: Document, parameters: Parameters) -> set[str]:
+    given: list[object] = [flow.rate or flow.share for flow in document.model.flows.values()]
     for measure in (measure for policy in document.policies.values() for measure in policy):
-        given += [measure.when, measure.until, *getattr(measure, "parameters", {}).values()]
+        given += [measure.when, measure.until]
+        for change in getattr(measure, "parameters", {}).values():
+            given += change.values() if isinstance(change, dict) else [change]
     for seen in document.fit.observe if document.fit else ():
         given += [seen.model, seen.reporting, seen.dispersion, seen.sd]
     return {name for f in given if isinstance(f, Formula) for name in parameters.behind(f)}

@@ -6,9 +6,7 @@ from numpy.typing import NDArray
 from hayari.errors import InputError, quote
 from hayari.population.traits import Traits, ages_in
 from hayari.scenario.schema.base import MAX_AGE, band
-from hayari.scenario.schema.population import Population
-
-_OPEN_AGE_SPAN = 10  # "80+" is spread over 80 to 89.
+from hayari.scenario.schema.population import Population, years_in
 
 
 def draw_people(
@@ -48,11 +46,9 @@ def _ages(
         return np.zeros(people, dtype=np.uint8)
     shares = np.zeros(MAX_AGE + 1)
     for key, share in spec.ages.items():
-        low, high = band(key)
-        if low > MAX_AGE:
+        if not (years := years_in(key)):
             raise InputError(f"{quote(key)} is past the limit of {MAX_AGE} years", spec.at("ages"))
-        last = int(min(MAX_AGE, low + _OPEN_AGE_SPAN - 1 if np.isinf(high) else high))
-        shares[low : last + 1] = share / (last + 1 - low)
+        shares[years] = share / len(years)
     reached = np.minimum(np.floor(shares.cumsum() * people + rng.uniform(0.001, 0.999)), people)
     pool = np.repeat(
         np.arange(MAX_AGE + 1, dtype=np.uint8), np.diff(reached, prepend=0).astype(int)

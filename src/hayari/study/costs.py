@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.engines.base import Batch, Columns
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import require_known
 from hayari.model.model import Model
 from hayari.model.parameters import Given
+from hayari.model.policies import require_fixed
 from hayari.model.strata import read_strata
 from hayari.model.tables import ANYWHERE, Position
 from hayari.scenario.schema.costs import Costs
@@ -19,17 +20,20 @@ class Prices:
     """Taken at the start of the run, and not discounted."""
 
     items: dict[str, float]  # By the engine's count: "doses" and "tests".
-    flows: dict[str, float]  # By the name of a series.
+    illness: dict[str, float]  # By the name of a series, as is the next.
+    prevention: dict[str, float]
     time: dict[str, list[float]]  # For each policy's measures, per unit of time in force.
 
     def columns(self, policy: str, batch: Batch, baseline: Batch) -> Columns:
         cost = batch.in_force @ np.array(self.time[policy])
         for item, price in self.items.items():
             cost = cost + price * batch.outcomes.get(item, 0)
-        if not self.flows:
+        if self.prevention:  # The baseline pays for routine care too.
+            cost = cost + _priced(self.prevention, batch) - _priced(self.prevention, baseline)
+        if not self.illness:
             return {"cost": cost}
-        illness = self._illness(batch)
-        benefit = self._illness(baseline) - illness
+        illness = _priced(self.illness, batch)
+        benefit = _priced(self.illness, baseline) - illness
         return {
             "cost": cost,
             "cost.illness": illness,
@@ -37,11 +41,10 @@ class Prices:
             "net_benefit": benefit - cost,
         }
 
-    def _illness(self, batch: Batch) -> NDArray[np.float64]:
-        for name in self.flows.keys() - batch.series.keys():
-            raise InputError(f"this engine keeps no series {quote(name)}", "costs.flows")
-        counts = np.array([batch.series[name].sum(axis=1) for name in self.flows])
-        return np.asarray(np.array(list(self.flows.values())) @ counts)
+
+def _priced(prices: dict[str, float], batch: Batch) -> NDArray[np.float64]:
+    counts = np.array([batch.series[name].sum(axis=1) for name in prices])
+    return np.asarray(np.array(list(prices.values())) @ counts)
 
 
 def read_prices(model: Model) -> Prices | None:
@@ -51,20 +54,25 @@ def read_prices(model: Model) -> Prices | None:
     if spec is None and not any(map(any, per_day.values())):
         return None
     spec = spec or Costs()
+    priced = [spec.dose, spec.test, *spec.illness.values(), *spec.prevention.values()]
+    require_fixed(parameters, model.policies.values(), priced)
 
     def price(given: Given | None, position: Position = ANYWHERE) -> float:
         return parameters.number(given, position, low=0, names={"N": model.size}) if given else 0.0
 
-    flows: dict[str, float] = {}
-    strata = read_strata(model)
-    for name, given in spec.flows.items():
-        require_known(name, [flow.name for flow in model.flows], "flow", spec.at("flows"))
-        if model.document.strata and parameters.tables_behind(parameters.define(given)):
-            flows |= {f"{name}[{s}]": price(given, strata.position(s)) for s in strata.labels}
-        else:
-            flows[name] = price(given)
+    def by_series(key: str) -> dict[str, float]:
+        prices, strata = {}, read_strata(model)
+        for name, given in getattr(spec, key).items():
+            require_known(name, model.flow_names, "flow", spec.at(key))
+            if model.document.strata and parameters.tables_behind(parameters.define(given)):
+                prices |= {f"{name}[{s}]": price(given, strata.position(s)) for s in strata.labels}
+            else:
+                prices[name] = price(given)
+        return prices
+
     return Prices(
         {"doses": price(spec.dose), "tests": price(spec.test)},
-        flows,
+        by_series("illness"),
+        by_series("prevention"),
         {name: [price(p) / model.timeline.day for p in some] for name, some in per_day.items()},
     )

@@ -1,20 +1,33 @@
 """What `check` reports, as plain values."""
 
+import json
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from hayari.engines.base import Engine
+from hayari.errors import InputError
 from hayari.model.analysis.durations import label_of
 from hayari.model.analysis.figures import analyse
 from hayari.model.model import Model
 from hayari.model.parameters import Definition, Snapshot
+from hayari.population.build import city_of
+from hayari.population.seeds import counted_in
 from hayari.scenario.expression import Formula
+from hayari.scenario.scenario import Scenario
+from hayari.study.sweep.design import Design
+from hayari.study.sweep.question import read_question
+from hayari.study.sweep.work import make_ready
 
 
 def gather_facts(
     model: Model, engine: Engine, content: dict[str, Any], thresholds: Sequence[str] = ()
 ) -> dict[str, Any]:
     run, timeline = model.document.run, model.timeline
+    if model.document.sweep:
+        _require_sweepable(content)
     written = content.get("policies", {})
     return {
         "run": {
@@ -30,19 +43,21 @@ def gather_facts(
         "compartments": model.compartments,
         "infected": model.infected,
         "infectious": model.infectious,
-        "initial": [
-            {"compartment": seed.compartment, "strain": seed.strain, "people": seed.people}
-            for seed in model.seeds
-        ],
+        "initial": _initial(model),
         "flows": {
             flow.name: {
-                "from": flow.source,
-                "to": flow.target,
+                "from": ", ".join(spec.sources) if spec.sources else None,
+                "to": spec.target,
                 "share" if flow.ends_stay else "rate": flow.rate.text,
                 "infection": flow.infection,
                 "stages": flow.stages,
             }
             for flow in model.flows
+            for spec in [model.document.model.flows[flow.name]]
+        },
+        "walks": {
+            name: {key: getattr(value, "text", value) for key, value in walk if value is not None}
+            for name, walk in model.document.walks.items()
         },
         "parameters": {name: _values(model, d) for name, d in model.parameters.definitions.items()},
         "policies": {
@@ -52,6 +67,26 @@ def gather_facts(
         **analyse(model, thresholds),
         "warnings": engine.warnings,
     }
+
+
+def _require_sweepable(content: dict[str, Any]) -> None:
+    """Refuse what `sweep` would at once: its design, its question and its first point."""
+    design = Design(Scenario(content))
+    read_question(design)
+    try:
+        make_ready(json.dumps(design.content), next(design.changes(np.zeros(1, np.int64))))
+    except InputError as error:
+        raise InputError(f"its first point fails: {error}", "sweep") from None
+
+
+def _initial(model: Model) -> list[dict[str, Any]]:
+    seeds = list(model.seeds)
+    if any(seed.share is not None for seed in seeds):
+        seeds = counted_in(city_of(model.document.population, model.size), seeds)
+    people: dict[tuple[str, str | None], float] = defaultdict(float)
+    for seed in seeds:
+        people[seed.compartment, seed.strain] += seed.people
+    return [{"compartment": c, "strain": s, "people": count} for (c, s), count in people.items()]
 
 
 def _values(model: Model, definition: Definition) -> dict[str, Any]:

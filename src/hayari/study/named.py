@@ -81,7 +81,7 @@ def _read(model: Model, name: str, spec: Outcome) -> Named:
     parameters, timeline = model.parameters, model.timeline
     formula: Formula = getattr(spec, spec.kind)
     tree = _resolved(model, formula)
-    if spec.total and not set(names_in(tree)) & {flow.name for flow in model.flows}:
+    if spec.total and not set(names_in(tree)) & set(model.flow_names):
         cause = f'a total adds up flows, and {quote(formula.text)} has none. Use "level"?'
         raise InputError(cause, formula.place)
     if limit := spec.rises_above or spec.falls_below:
@@ -101,7 +101,7 @@ def _read(model: Model, name: str, spec: Outcome) -> Named:
 
 def _resolved(model: Model, formula: Formula) -> Expression:
     parameters = model.parameters
-    series = [*model.compartments, "N", *(flow.name for flow in model.flows)]
+    series = [*model.compartments, "N", *model.flow_names]
     parameters.require_names(formula, series)
     sets = [changes for policy in model.policies.values() for changes in policy.sets.values()]
     changing = {"t"}.union(*sets)
@@ -144,7 +144,7 @@ def _from_series(model: Model, series: Columns) -> Sample:
         if all(name + suffix in series for name in model.compartments):
             levels["N" + suffix] = np.sum([series[c + suffix] for c in model.compartments], axis=0)
     levels["N"] = levels["N"] / max(1, len(model.document.model.strains))
-    flows = {flow.name for flow in model.flows}
+    flows = model.flow_names
     counts = {name: values for name, values in series.items() if name.partition("[")[0] in flows}
     spans = np.diff(model.timeline.times, prepend=math.nan)
     return (

@@ -16,6 +16,7 @@ from hayari.model.policies import Policy
 from hayari.model.stays import read_stay
 from hayari.model.tables import Position
 from hayari.population.build import City
+from hayari.population.seeds import counted_in
 from hayari.scenario.expression import Formula, Name, names_in
 from hayari.scenario.schema.base import MAX_AGE
 
@@ -38,7 +39,7 @@ class Course:
         self.model = model
         self.strains: list[str | None] = [*model.document.model.strains] or [None]
         self.states = [(strain, name) for strain in self.strains for name in model.compartments]
-        self.counters = [(strain, flow.name) for strain in self.strains for flow in model.flows]
+        self.counters = [(strain, name) for strain in self.strains for name in model.flow_names]
         for flow in model.flows:
             _require_admitted(flow, model)
         terms = [
@@ -201,7 +202,9 @@ class Course:
         """The narrowest groups are drawn from first, so that wider ones cannot use them up."""
         rows, members = [], [np.zeros(0, np.int32)]
         earlier: list[tuple[str | None, world.Array, int]] = []
-        for seed in sorted(self.model.seeds, key=lambda seed: city.count(seed.among)):
+        for seed in sorted(
+            counted_in(city, self.model.seeds), key=lambda seed: city.count(seed.among)
+        ):
             cells, people = city.cells.matches(seed.among), seed.whole_people
             taken = sum(
                 min(n, city.cell_sizes[cells & c].sum()) for s, c, n in earlier if s == seed.strain

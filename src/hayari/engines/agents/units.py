@@ -60,9 +60,9 @@ def _parts(city: City, spec: Close) -> Iterator[tuple[list[str], str | None]]:
             require_known(name, names, key, spec.at(key))
     attended = _attended(city)
     if spec.on_absence and not (attended and len(city.places)):
-        raise InputError(
-            'absences are counted only where the timetable has "attendance"', spec.at()
-        )
+        cause = 'absences are counted only where the timetable has "attendance"'
+        advice = 'Add attendance = "teaching", or "working", to an entry of population.timetable.'
+        raise InputError(f"{cause}. {advice}", spec.at())
     if spec.watch:
         require_known(
             spec.watch, [*sorted(attended), TOWN, CITY], "place with attendance", spec.at("watch")

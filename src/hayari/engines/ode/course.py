@@ -45,11 +45,11 @@ class Course:
         self._interruptions: deque[float] = deque(maxlen=_RECENT)
         self._retreats = 0
         self.phases: list[tuple[float, Vector]] = []  # Of the measures, from each time on.
+        # Where it is to be looked at again: each stretch's start, unknowns, registers and end.
+        self.legs: list[tuple[float, Vector, Vector, float]] | None = None
 
-    def follow(
-        self, times: Vector, rows: Vector, slopes: Vector | None, poll: Callable[[], None]
-    ) -> None:
-        """Fill a row of unknowns, and of their slopes if wanted, for each of `times`."""
+    def follow(self, times: Vector, rows: Vector, poll: Callable[[], None]) -> None:
+        """Fill a row of unknowns for each of `times`."""
         end = max(float(times[-1]), self.now)
         due = self._settle(is_start=True)
         row = int(times.searchsorted(self.now))
@@ -57,15 +57,30 @@ class Course:
         while self.now < end:
             poll()
             self._advance(min(due, end), times[row:], rows[row:])
-            passed = int(times.searchsorted(self.now))
-            if slopes is not None:
-                self._record(times[row:passed], rows[row:passed], slopes[row:passed])
-            row = passed
+            row = int(times.searchsorted(self.now))
             if self.now < end:
                 due = self._settle(is_start=False)
         rows[row:] = self.y
-        if slopes is not None:
-            self._record(times[row:], rows[row:], slopes[row:])
+
+    def retrace(self, times: Vector, rows: Vector, slopes: Vector) -> None:
+        """The unknowns and their slopes at other `times` of a course that kept its `legs`.
+
+        The measures' moments are known by now, so nothing is watched, and legs that hold none of
+        the times are passed over.
+        """
+        assert self.legs
+        rows[: times.searchsorted(self.legs[0][0])] = self.legs[0][1]
+        for number, (start, y, values, end) in enumerate(self.legs, 1):
+            first, last = times.searchsorted([start, end if number < len(self.legs) else math.inf])
+            if first < last:
+                own = slice(first, last)
+                self.now, self.y, self.values[:] = start, y, values
+                inside = int(times[own].searchsorted(end))
+                ahead = stretch.Stretch(
+                    self.system, y, start, end, times[own][:inside], rows[own][:inside]
+                )
+                rows[own][inside:] = self._cross(ahead, [])[1]
+                self._record(times[own], rows[own], slopes[own])
 
     def _record(self, times: Vector, rows: Vector, slopes: Vector) -> None:
         kernels.slopes_at(rows, times, self.system.code, self.system.moves, self.values, slopes)
@@ -125,6 +140,8 @@ class Course:
                 raise explain_halt(equations, values, self.timeline.duration)
             due = end = (self.now + values[TIME]) / 2
             values[:] = settled
+        if self.legs is not None:
+            self.legs.append((self.now, self.y.copy(), settled, reached))
         self.now, self.y = reached, np.maximum(y, 0.0)
         if reached < due and not self.options.step:
             self._note_interruption(is_crossing=reached < end)

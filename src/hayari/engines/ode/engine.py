@@ -52,7 +52,9 @@ class OdeEngine(Engine):
 
     def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch:
         model = self._model
-        solution = self._solvers[policy].solve(model.timeline.times, poll=stop.check)
+        solution = self._solvers[policy].solve(
+            model.timeline.times, retraceable=bool(model.document.outcomes), poll=stop.check
+        )
         course, flat = solution.course, solution.course.equations.flat
         series = {
             name: solution.level(name) for name in flat.levels if name.partition("[")[0] != "N"
@@ -71,7 +73,7 @@ class OdeEngine(Engine):
             each["starts"][None].copy(),
             in_force[None],
             {name: np.array([value]) for name, value in self._vaccination(solution).items()},
-            detail=Detail(partial(self._sample, policy), adaptive),
+            detail=Detail(partial(self._sample, solution), adaptive),
             in_force_by=self._in_force_by(solution),
         )
 
@@ -83,8 +85,8 @@ class OdeEngine(Engine):
         totals = np.cumsum((np.array(phases) == ON).T * np.diff(edges), axis=1)
         return np.array([np.interp(solution.times, edges, [0, *total]) for total in totals])
 
-    def _sample(self, policy: str, times: Vector) -> tuple[Columns, Columns]:
-        solution = self._solvers[policy].solve(times, rates=True)
+    def _sample(self, whole: Solution, times: Vector) -> tuple[Columns, Columns]:
+        solution = whole.at(times)
         flat = solution.course.equations.flat
         levels = {name: solution.level(name)[None] for name in flat.levels}
         return (

@@ -3,7 +3,7 @@
 import copy
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,10 @@ from hayari.engines.ode.equations import Equations
 from hayari.engines.ode.kernels import Vector
 from hayari.errors import InputError, quote, require_known
 from hayari.model.flat import initial_levels
-from hayari.model.initial import read_initial
 from hayari.model.model import Model
 from hayari.model.policies import read_policies
-from hayari.scenario.expression import Formula, Number
+from hayari.model.redefine import redefined
+from hayari.scenario.expression import Formula
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.base import Section
 from hayari.scenario.schema.measures import Set, Vaccinate
@@ -35,7 +35,7 @@ class Solution:
     times: Vector
     course: Course  # As it ended.
     rows: Vector
-    slopes: Vector | None
+    slopes: Vector | None = None
 
     def level(self, name: str) -> Vector:
         """Of a compartment, or `N`."""
@@ -46,9 +46,25 @@ class Solution:
         return _summed(self.rows, self.course.equations.counts[flow])
 
     def rate(self, flow: str) -> Vector:
-        """People per unit of time. This needs `solve(..., rates=True)`."""
+        """People per unit of time. Only a solution that comes from `at` has this."""
         assert self.slopes is not None
         return _summed(self.slopes, self.course.equations.counts[flow])
+
+    def at(self, times: ArrayLike) -> "Solution":
+        """The same solution at other rising times within it. It must have been `retraceable`."""
+        times = np.ascontiguousarray(times, dtype=float)
+        rows = _room_for(times, self.course)
+        slopes = np.zeros_like(rows)
+        with _ONE_AT_A_TIME:
+            copy.copy(self.course).retrace(times, rows, slopes)
+        return Solution(times, self.course, rows, slopes)
+
+
+def _room_for(times: Vector, course: Course) -> Vector:
+    if len(times) * len(course.y) > MAX_VALUES:
+        cause = f"{len(course.y):,} equations at {len(times):,} times are past the limit"
+        raise InputError(f"{cause} of {MAX_VALUES:,} values. Raise this.", "run.every")
+    return np.empty((len(times), len(course.y)))
 
 
 def _summed(rows: Vector, slots: list[int]) -> Vector:
@@ -88,7 +104,7 @@ class Solver:
         values: Mapping[str, float] | None = None,
         *,
         start: float | None = None,
-        rates: bool = False,
+        retraceable: bool = False,
         poll: Callable[[], None] = lambda: None,
     ) -> Solution:
         """Solve up to the last of the rising `times`. Before the start, nothing has happened yet.
@@ -103,30 +119,29 @@ class Solver:
         if not (len(times) and (times[:-1] <= times[1:]).all() and times[-1] < np.inf):
             raise ValueError("the times must be finite and in rising order")
         course = self._course(values, start)
-        if len(times) * len(course.y) > MAX_VALUES:
-            cause = f"{len(course.y):,} equations at {len(times):,} times are past the limit"
-            raise InputError(f"{cause} of {MAX_VALUES:,} values. Raise this.", "run.every")
-        rows = np.empty((len(times), len(course.y)))
-        slopes = np.zeros_like(rows) if rates else None
+        course.legs = [] if retraceable else None
+        rows = _room_for(times, course)
         try:
             with _ONE_AT_A_TIME:
-                course.follow(times, rows, slopes, poll)
+                course.follow(times, rows, poll)
         except InputError as error:
             if self._policy != BASELINE and not error.place.startswith("policies"):
                 error.cause = f"under the policy {quote(self._policy)}, {error.cause}"
             raise
-        return Solution(times, course, rows, slopes)
+        return Solution(times, course, rows)
 
     def _course(self, values: Mapping[str, float], start: float | None) -> Course:
         model, equations = self._model, self._equations
         initial, switches = equations.flat.initial, equations.switches
+        policy = model.policies[self._policy]
         if len(switches.each):
             switches = switches.copy()
         if start is not None or (self._behind_settings | self._behind_campaigns) & values.keys():
-            model = _with_values(model, values, start)
-            policy = model.policies[self._policy]
+            model = redefined(model, values, start)
+            policy = read_policies(model.document, model.parameters, model.timeline)[self._policy]
             is_resized = model.size != self._model.size and bool(equations.taps)
-            if is_resized or self._behind_campaigns & values.keys():
+            is_recounted = len(policy.measures) != len(switches.each)
+            if is_resized or is_recounted or self._behind_campaigns & values.keys():
                 equations = Equations(model, policy, self._free, self._flows)
                 switches = equations.switches
             initial = initial_levels(model, equations.flat.states)
@@ -136,30 +151,11 @@ class Solver:
         registers, inputs = equations.values.copy(), equations.program.inputs
         for name in inputs.keys() & values.keys():
             registers[inputs[name]] = values[name]
-        course = Course(equations, model, model.policies[self._policy], registers, switches)
+        course = Course(equations, model, policy, registers, switches)
         course.y[: len(initial)] = initial
         for state, past in equations.infected_at_start:
             course.y[past] = initial[state]
         return course
-
-
-def _with_values(model: Model, values: Mapping[str, float], start: float | None) -> Model:
-    """`model` with its start, seeds and dates worked out again."""
-    parameters = copy.copy(model.parameters)
-    parameters.definitions = parameters.definitions | {
-        name: Formula(Number(float(value)), f"{value:g}", f"parameters.{name}")
-        for name, value in values.items()
-    }
-    document = model.document
-    if start is None and isinstance(document.run.start, Formula):
-        start = parameters.number(document.run.start)
-    timeline = model.timeline if start is None else replace(model.timeline, start=float(start))
-    parameters.start = timeline.start
-    size, seeds = read_initial(document, parameters)
-    policies = read_policies(document, parameters, timeline)
-    return replace(
-        model, parameters=parameters, timeline=timeline, size=size, seeds=seeds, policies=policies
-    )
 
 
 def _formulas(node: object) -> Iterator[Formula]:

@@ -24,7 +24,9 @@ _SAMPLES = 4096
 
 def curve_through(start: Vector, samples: Vector) -> Vector:
     """The polynomial over one step, by rising power, from each unknown's values at NODES."""
-    return np.vstack([start, _TO_POWERS @ (samples - start)])
+    curve = np.empty((DEGREE + 1, len(start)))
+    curve[0], curve[1:] = start, _TO_POWERS @ (samples - start)
+    return curve
 
 
 class Watch:

@@ -17,7 +17,7 @@ from hayari.engines.stochastic.world import (
     copy_inputs,
     has_crossed,
     key_of_leap,
-    move,
+    move_member,
     pool,
     shift_levels,
 )
@@ -52,7 +52,7 @@ def cross_leap(world: World, until: float) -> None:
         if top and len(world.held) and total and has_crossed(world):
             return
     for m in range(len(world.moves)):
-        move(world, world.network.members[m], world.moves[m])
+        move_member(world, world.network.members[m], world.moves[m])
     k, time = soonest(world.clocks)
     if time <= ledger.now:
         rewind(world, k, time)
@@ -108,6 +108,6 @@ def cut_leap(world: World) -> None:
             moved = hypergeometric(
                 subkey(subkey(cut, k), network.members[m].source), done, world.moves[m], planned
             )
-            move(world, network.members[m], moved)
+            move_member(world, network.members[m], moved)
             done, planned = done - moved, planned - world.moves[m]
     ledger.pieces = 0

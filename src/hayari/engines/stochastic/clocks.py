@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hayari.engines.draws import Key, subkey, uniform
-from hayari.engines.stochastic.world import BLOCK, World, move, pool, shift_levels
+from hayari.engines.stochastic.world import BLOCK, World, move_member, pool, shift_levels
 from hayari.engines.stochastic.ziggurat import quick_exponential
 from hayari.jit import Record, compiled, inline
 
@@ -70,7 +70,7 @@ def fire(world: World, k: int) -> None:
     """Move one person along a channel whose clock has just been rewound. It must have someone."""
     channel = world.network.channels[np.uint64(k)]
     member = _choose_member(world, k) if world.network.has_statuses else np.int64(channel.members)
-    move(world, world.network.members[np.uint64(member)], 1.0)
+    move_member(world, world.network.members[np.uint64(member)], 1.0)
     shift_levels(world, channel, 1.0, world.values)
     world.clocks[np.uint64(k)].fired += 1
 

@@ -9,13 +9,15 @@ import numpy as np
 
 from hayari.engines.draws import Key, subkey
 from hayari.engines.stochastic.counts import binomial, hypergeometric
-from hayari.engines.stochastic.world import CAMPAIGNS, World
+from hayari.engines.stochastic.world import CAMPAIGNS, World, hand_over
 from hayari.jit import Record, compiled, inline
 
 
 @compiled
 def reset_campaigns(world: World) -> None:
     world.ledger[0].next_dose = math.inf
+    for state in range(len(world.past)):
+        world.past[state] = world.network.past[state]
     for campaign in world.campaigns:
         campaign.began = campaign.ends = campaign.due = math.inf
         campaign.plan = campaign.given = campaign.tests = campaign.eligible = 0.0
@@ -148,7 +150,10 @@ def _take_turns(world: World, c: int, turns: float, waiting: float) -> None:
             turns, waiting = turns - called, waiting - people[state]
             dosed = binomial(subkey(key, 1), called, fate.negative)
             taken = binomial(subkey(key, 2), dosed, fate.take)
-            people[state] -= called
+            hand_over(world, state, len(people), dosed)
+            people[state] -= dosed
+            hand_over(world, state, fate.passed_over, called - dosed)
+            people[state] -= called - dosed
             people[fate.passed_over] += called - dosed
             people[fate.no_take] += dosed - taken
             people[fate.taken] += taken

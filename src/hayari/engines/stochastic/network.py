@@ -4,8 +4,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hayari.engines.interpreter import Code
 from hayari.engines.stochastic.walks import compile_walks
@@ -28,6 +30,16 @@ from hayari.model.strata import read_strata
 from hayari.model.walks import with_deviations
 
 LEAPS_ABOVE = {"exact": math.inf, "auto": 100_000.0, "leap": 0.0}
+
+
+class Member(NamedTuple):
+    """A row of the table of members."""
+
+    scale: float
+    source: int
+    target: int
+    heir: int
+    infects: bool
 
 
 @dataclass(frozen=True)
@@ -64,8 +76,9 @@ def design(model: Model, policy: Policy) -> Design:
 
     channels = np.zeros(len(groups), CHANNEL)
     channels["rate"] = rates
-    members = [[_member(flat, flat.transitions[t]) for t in group] for group in groups]
-    channels[["scale", "source", "target"]] = [own[0] for own in members]
+    is_dosed = flat.is_dosed
+    members = [[_member(flat.transitions[t], is_dosed) for t in group] for group in groups]
+    channels[["scale", "source", "target"]] = [own[0][:3] for own in members]
     channels[["origin", "destination"]] = ends
     channels["most_scale"] = [max(own)[0] for own in members]
     for field, is_stratum in (("flow", False), ("stratum", True)):
@@ -80,6 +93,7 @@ def design(model: Model, policy: Policy) -> Design:
     code = program.code(rates)
     steps, affected = _consequences(code, rates, members, effects, ends)
     each = switches.each[switches.each["check_every"] == 0]
+    is_infected = [state.compartment in model.infected for state in flat.states]
     network = Network(
         channels,
         members=np.array(_pack(channels, "members", members), MEMBER),
@@ -94,6 +108,7 @@ def design(model: Model, policy: Policy) -> Design:
         watched=np.array([r for r in (*each["when"], *each["until"]) if r >= 0], np.uint32),
         walks=walks,
         initial=np.append(flat.initial, [1.0, 0.0]),
+        past=np.append(flat.initial * is_infected, np.zeros(3)),
         dosings=_dosings(flat),
         varies_in_time=program.reads(rates, "t"),
         has_statuses=bool(flat.dosings),
@@ -113,22 +128,21 @@ def _channels(flat: Flat, campaigns: Table) -> list[list[int]]:
         if not campaign["potent"]
         for state in dosing.taken
     }
-    groups = defaultdict(list)
+    groups: dict[object, list[int]] = defaultdict(list)
     for number, t in enumerate(flat.transitions):
         if t.scale and (t.flow or t.source not in idle):
-            stage = flat.states[t.source].stage if t.flow and t.source is not None else 0
             state = flat.states[t.source if t.source is not None else t.target or 0]
-            groups[t.flow.name if t.flow else state.status, state.stratum, stage].append(number)
+            key = (t.flow.name, *state[:3]) if t.flow else (state.status, state.stratum)
+            groups[key].append(number)
     return list(groups.values())
 
 
-def _member(flat: Flat, t: Transition) -> tuple[float, int, int]:
-    outside = len(flat.states)
-    return (
-        t.scale,
-        outside if t.source is None else t.source,
-        outside + 1 if t.target is None else t.target,
-    )
+def _member(t: Transition, is_dosed: NDArray[np.bool_]) -> Member:
+    outside = len(is_dosed)
+    target = outside + 1 if t.target is None else t.target
+    heir = outside + 2 if t.target is not None and is_dosed[t.target] else target
+    infects = bool(t.flow and t.flow.infection)
+    return Member(t.scale, outside if t.source is None else t.source, target, heir, infects)
 
 
 def _head_counts(
@@ -173,7 +187,7 @@ def _effects(sums: dict[int, list[int]], causes: list[Transition]) -> list[list[
 def _consequences(
     code: Code,
     rates: list[int],
-    members: list[list[tuple[float, int, int]]],
+    members: list[list[Member]],
     effects: list[list[tuple[float, int]]],
     ends: list[tuple[int, int]],
 ) -> tuple[list[Iterable[int]], list[Iterable[int]]]:
@@ -186,8 +200,8 @@ def _consequences(
     for channel, (rate, own) in enumerate(zip(rates, members, strict=True)):
         users[rate].add(channel)
         users[ends[channel][0]].add(channel)
-        for _, source, _ in own:
-            drawing_on[source].add(channel)
+        for member in own:
+            drawing_on[member.source].add(channel)
 
     def downstream(levels: frozenset[int]) -> tuple[Iterable[int], set[int]]:
         steps: set[int] = set()
@@ -205,7 +219,7 @@ def _consequences(
     for levels, own, changes in zip(read, members, effects, strict=True):
         stale = found[levels][1].union(*(users[level] for _, level in changes))
         if not changes:  # A vaccine starts to work, which changes only pools.
-            stale = stale.union(*(drawing_on[state] for _, *both in own for state in both))
+            stale = stale.union(*(drawing_on[m.source] | drawing_on[m.target] for m in own))
         affected.append(sorted(stale))
     return [found[levels][0] for levels in read], affected
 

@@ -42,7 +42,8 @@ CHANNEL = _fields(
     u4="rate origin destination source target flow stratum members members_end "
     "effects effects_end steps steps_end affected affected_end",
 )
-MEMBER = _fields(f8="scale", u4="source target")
+# Whoever moves takes their past infections to `heir` in `World.past`, and one more if it `infects`.
+MEMBER = _fields(f8="scale", u4="source target heir infects")
 EFFECT = _fields(f8="change", u4="level")
 
 # A channel fires when `speed`, integrated from `since`, has used up `budget`: at `due`. That event
@@ -94,6 +95,7 @@ class Network(NamedTuple):
     watched: Indices  # The registers of conditions to look at after every event.
     walks: Table
     initial: Numbers  # By state, then one that stands for the outside, and one for leaving.
+    past: Numbers  # At the start.
     dosings: Table  # By campaign and state.
     varies_in_time: bool
     has_statuses: bool
@@ -111,6 +113,7 @@ class World(NamedTuple):
     walks: Table
     ledger: Table  # One record.
     people: Numbers  # By state. In a leap they stay as they were at its start, and levels move on.
+    past: Numbers  # The infections so far of those in each undosed state, then of all the dosed.
     values: Registers
     low: Registers
     high: Registers
@@ -141,6 +144,7 @@ def new_world(
         network.walks.copy(),
         ledger=np.zeros(1, LEDGER),
         people=network.initial.copy(),
+        past=network.past.copy(),
         values=network.registers.copy(),
         low=network.registers.copy(),
         high=network.registers.copy(),
@@ -179,6 +183,22 @@ def move(world: World, member: Record, count: float) -> None:
     people = world.people
     people[member.source] -= count * (member.source != len(people) - 2)  # The outside stays 1.
     people[member.target] += count
+
+
+@inline
+def move_member(world: World, member: Record, count: float) -> None:
+    if world.network.has_statuses:
+        hand_over(world, member.source, member.heir, count)
+        world.past[member.heir] += count * member.infects
+    move(world, member, count)
+
+
+@inline
+def hand_over(world: World, source: int, heir: int, count: float) -> None:
+    """`count` people leave `source` with their even share of its past infections."""
+    carried = world.past[source] * count / max(world.people[source], 1.0)
+    world.past[source] -= carried
+    world.past[heir] += carried
 
 
 @inline

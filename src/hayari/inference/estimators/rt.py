@@ -14,6 +14,8 @@ from hayari.inference.estimators.findings import Findings, TooLittleData, for_ea
 _QUANTILES = {"low": 0.025, "high": 0.975, "median": 0.5}
 _QUANTILES |= {"q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
 _LONGEST_PERIOD = 14
+_RECENT_DAYS = 7
+_MISSED_CASES = 5  # Where so many are expected, the chance of none is under 1%.
 _ENOUGH_CASES = 12  # Cori et al.: for a posterior SD under 0.3 of the mean.
 
 
@@ -77,6 +79,7 @@ def _rt(
             f"{few.sum()} of {len(few)} windows have under {_ENOUGH_CASES} cases, or hardly any "
             "before them, so the prior weighs on their estimates."
         )
+    said += _trailing_zeros(counts, daily, infectivity)
     if len(daily) == len(counts.new):
         said += _overdispersion(daily, infectivity, window)
     days = counts.times(origin + 1 + np.arange(len(daily)))
@@ -85,6 +88,19 @@ def _rt(
         "daily": pd.DataFrame({"time": days, "cases": daily, "infectivity": infectivity}),
     }
     return Findings(tables, said)
+
+
+def _trailing_zeros(counts: Counts, daily: Floats, infectivity: Floats) -> list[str]:
+    """Zeros that are far too sudden for an outbreak's end are more likely cases still to come."""
+    silent = int(np.flatnonzero(daily).max(initial=-1)) + 1
+    before = slice(max(0, silent - _RECENT_DAYS), silent)
+    recent = min(1.0, daily[before].sum() / max(infectivity[before].sum(), 1e-9))
+    if recent * infectivity[silent:].sum() < _MISSED_CASES:
+        return []
+    return [
+        f"there are no cases after {counts.show(counts.start[0] + silent)}, which is sudden. If "
+        "those days are not yet reported, the latest Rt is too low: leave them out with `until`."
+    ]
 
 
 def _require_usable(counts: Counts, window: int) -> None:

@@ -9,10 +9,11 @@ import numpy as np
 from hayari.data.series import Series
 from hayari.engines import make_engine
 from hayari.engines.ode.solver import Solution, Solver
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import InputError, quote
 from hayari.inference.clock import Clock
 from hayari.inference.fitting.unknowns import Unknown, Unknowns
 from hayari.inference.likelihoods import Array
+from hayari.inference.names import require_fit_names
 from hayari.inference.observations import Observed, Rows, read_observations
 from hayari.model.model import Model
 from hayari.scenario.schema import BASELINE
@@ -35,7 +36,7 @@ class Problem:
     def __init__(self, model: Model, spec: Fit, series: Series) -> None:
         self.model, self.spec = model, spec
         self.policy = spec.policy or BASELINE
-        require_known(self.policy, model.policies, "policy", spec.at("policy"))
+        require_fit_names(model, spec)
         if (engine := model.document.run.engine) != "ode":
             cause = f'a fit needs the engine "ode" or "stochastic", not {quote(engine)}'
             raise InputError(f"{cause}. Add --set run.engine=ode.", "run.engine")
@@ -135,7 +136,6 @@ def read_unknowns(
 
 def _unknown(model: Model, spec: Fit, name: str) -> Unknown:
     parameters, place = model.parameters, spec.at(f"estimate.{name}")
-    require_known(name, parameters.definitions, "parameter", spec.at("estimate"))
     definition = parameters.definitions[name]
     if parameters.tables_behind(definition) or "t" in parameters.behind(definition):
         cause = f"{quote(name)} is not one number. Write it with parameters that are, and "

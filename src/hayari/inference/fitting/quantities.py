@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from scipy.optimize import root_scalar
 
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import InputError, quote
 from hayari.inference.calculation import Calculation
 from hayari.inference.fitting.problem import Problem
 from hayari.inference.likelihoods import Array
@@ -39,20 +39,16 @@ def estimated(problem: Problem) -> list[Quantity]:
 
 
 class Derived:
-    """Making it checks the names. Outcomes need a whole run, so they are left to the caller."""
+    """Outcomes need a whole run, so they are left to the caller."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, model, spec = problem, problem.model, problem.spec
         definitions, outcomes = model.parameters.definitions, model.document.outcomes
         self._formulas = {}
         for name in spec.derived:
-            known = [*definitions, *outcomes]
-            require_known(name, known, "parameter or outcome", spec.at("derived"))
             if name not in (*outcomes, *problem.free):
                 formula = Formula(Name(name), name, spec.at("derived"))
                 self._formulas[name] = Calculation(model, formula, problem.free)
-        for name in spec.thresholds:
-            require_known(name, definitions, "parameter", spec.at("thresholds"))
         for name in (*self._formulas, *spec.thresholds):
             definition = definitions[name]
             behind = model.parameters.behind(definition)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from hayari.data.series import Series
 from hayari.engines.stochastic.swarm.swarm import Swarm
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import InputError, quote
 from hayari.inference.clock import Clock
 from hayari.inference.likelihoods import Array
+from hayari.inference.names import require_fit_names
 from hayari.inference.observations import Observed, read_observations
 from hayari.model.model import Model
 from hayari.model.walks import with_deviations
@@ -47,7 +48,7 @@ class Filter:
         if (engine := model.document.run.engine) != "stochastic":
             cause = f'the particle filter needs the engine "stochastic", not {quote(engine)}'
             raise InputError(f"{cause}. Add --set run.engine=stochastic.", "run.engine")
-        require_known(spec.policy or BASELINE, model.policies, "policy", spec.at("policy"))
+        require_fit_names(model, spec)
         self.model, self.spec, self._noise = model, spec, noise or {}
         self.swarm = Swarm(model, model.policies[spec.policy or BASELINE])
         self.walks = [walk.name for walk in model.walks]

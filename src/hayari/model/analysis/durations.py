@@ -14,7 +14,7 @@ from hayari.model.flows import Flow
 from hayari.model.model import Model
 from hayari.model.parameters import Snapshot
 from hayari.model.stays import read_stay
-from hayari.model.strata import read_strata
+from hayari.model.strata import ageing_flow, read_strata
 from hayari.model.tables import Position
 from hayari.scenario.expression import Formula, Name, total, walk
 
@@ -31,7 +31,7 @@ def mean_stays(
     snapshot = Snapshot(model.parameters, time=model.timeline.start)
     rows = []
     for name in model.compartments:
-        leaving = [flow for flow in model.flows if flow.source == name]
+        leaving = [flow for flow in model.flows if flow.source == name != flow.target]
         groups = {}
         for group, position, flows in _groups(model, name, strain, leaving):
             mean = partial(_mean, model, name, snapshot, position)
@@ -65,7 +65,13 @@ def _groups(
     if model.document.strata:
         strata = read_strata(model)
         for label in strata.labels:
-            written = [replace(flow, rate=strata.written_out(flow.rate, label)) for flow in flows]
+            written = [
+                replace(flow, rate=strata.written_out(flow.rate, label))
+                for flow in flows
+                if flow.acts_in(label)
+            ]
+            if ageing := strata.ageing.get(str(label)):
+                written.append(ageing_flow(name, str(label), *ageing))
             yield str(label), strata.position(label), written
         return
     used = [flow.rate for flow in flows if not flow.infection]

@@ -12,15 +12,17 @@ from scipy import sparse
 
 from hayari.errors import InputError, quote
 from hayari.model.analysis.calculus import TRACE, Array, Calculus, product
-from hayari.model.analysis.mixing import position_of, redefined, require_well_mixed
+from hayari.model.analysis.mixing import position_of, require_well_mixed
 from hayari.model.analysis.undefined import Allowance, Undefined
 from hayari.model.analysis.waiting import wait_of
 from hayari.model.flat import flatten, initial_levels
 from hayari.model.model import Model
 from hayari.model.parameters import Compiler
+from hayari.model.redefine import redefined
 from hayari.model.stays import read_stay
 from hayari.scenario.expression import Formula, Name, walk
 from hayari.scenario.schema import BASELINE
+from hayari.scenario.schema.base import Group
 
 MAX_STATES = 1500
 MAX_TRANSITIONS = 6000
@@ -98,6 +100,8 @@ class Dynamics:
 
     def _start_from(self, model: Model) -> None:
         seeds = tuple(seed for seed in model.seeds if seed.strain == self.strain)
+        if not model.document.strata:  # People mix alike, so it does not matter who they are.
+            seeds = tuple(replace(seed, among=Group()) for seed in seeds)
         self.initial = initial_levels(replace(model, seeds=seeds), self.states)
         self.time = self._registers[self._program.inputs["t"]] = model.timeline.start
         specs, position = model.document.model.stays, position_of(model, self.strain)
@@ -217,9 +221,10 @@ def _compact(matrix: Any) -> Any:
 def _settings(model: Model) -> list[Formula]:
     """The formulas that are worked out once, at the start."""
     spec = model.document.model
+    initial = [e.people or e.share for entries in spec.initial.values() for e in entries]
     found = [
         model.document.run.start,
-        *(entry.people for entries in spec.initial.values() for entry in entries),
+        *(f for given in initial for f in (given.values() if isinstance(given, dict) else [given])),
         *(formula for stay in spec.stays.values() for formula in (stay.mean, stay.sd)),
     ]
     return [formula for formula in found if isinstance(formula, Formula)]

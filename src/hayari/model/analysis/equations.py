@@ -7,17 +7,22 @@ from hayari.scenario.expression import Call, Number
 
 
 def equations(model: Model) -> dict[str, str]:
-    """The right-hand side for each compartment. A flow that has a delay goes by its name."""
+    """The right-hand side for each compartment. A flow with a delay, or with a stratum at one
+    end, goes by its name."""
     require_well_mixed(model)
     sides = {}
     for name in model.compartments:
         gains = [_term(flow) for flow in model.flows if flow.target == name]
         losses = [_term(flow) for flow in model.flows if flow.source == name]
         sides[name] = " - ".join([" + ".join(gains), *losses]).strip() or "0"
+        if (strata := model.document.strata) and strata.ageing:
+            sides[name] += " + ageing in - ageing out"
     return sides
 
 
 def _term(flow: Flow) -> str:
+    if flow.stratum or flow.into:
+        return flow.name
     if flow.stages > 1 or flow.ends_stay:
         return flow.name
     tree, text = flow.rate.tree, " ".join(flow.rate.text.split())

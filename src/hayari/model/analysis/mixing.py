@@ -1,15 +1,13 @@
 """Whether a model is one that equations can describe, and the model for other values."""
 
-import copy
-from collections.abc import Mapping
 from dataclasses import replace
 
 from hayari.model.analysis.undefined import Undefined
-from hayari.model.initial import read_initial
 from hayari.model.model import Model
-from hayari.model.parameters import Definition, Parameters
+from hayari.model.parameters import Definition
+from hayari.model.redefine import redefined
 from hayari.model.tables import Position, Table
-from hayari.scenario.expression import Formula, Name, Number, call
+from hayari.scenario.expression import Formula, Name, call
 
 
 def require_well_mixed(model: Model) -> None:
@@ -24,6 +22,10 @@ def require_well_mixed(model: Model) -> None:
     used = [*(flow.rate for flow in model.flows), *(f for s in stays for f in (s.mean, s.sd) if f)]
     if not model.document.strata and any(len(model.parameters.first_ages(f)) > 1 for f in used):
         raise Undefined("the rates differ by age, and only [strata] gives equations by age")
+    if any(seed.share is not None for seed in model.seeds):
+        raise Undefined(
+            "model.initial takes a share of a group, and only [strata] gives equations by group"
+        )
 
 
 def position_of(model: Model, strain: str | None) -> Position:
@@ -36,26 +38,6 @@ def is_cross_protected(model: Model, strain: str | None) -> bool:
     """Whether having had another strain protects against this one."""
     given = model.document.model.cross_immunity
     return bool(given and model.parameters.number(given, Position(strain=strain)))
-
-
-def parameters_with(model: Model, changes: Mapping[str, Definition | float]) -> Parameters:
-    parameters = copy.copy(model.parameters)
-    parameters.definitions = parameters.definitions | {
-        name: new if isinstance(new, Formula | Table) else Formula(Number(new), f"{new:g}", name)
-        for name, new in changes.items()
-    }
-    return parameters
-
-
-def redefined(model: Model, changes: Mapping[str, Definition | float]) -> Model:
-    """`model` with other parameters, and its start and seeds worked out again. Not its policies."""
-    parameters = parameters_with(model, changes)
-    timeline, start = model.timeline, model.document.run.start
-    if isinstance(start, Formula):
-        parameters.start = parameters.number(start)
-        timeline = replace(timeline, start=parameters.start)
-    size, seeds = read_initial(model.document, parameters)
-    return replace(model, parameters=parameters, timeline=timeline, size=size, seeds=seeds)
 
 
 def with_factors(model: Model, names: list[str]) -> tuple[Model, list[str]]:

@@ -8,11 +8,12 @@ from hayari.errors import quote, require_known
 from hayari.model.analysis.calculus import Array
 from hayari.model.analysis.dynamics import Dynamics, Mask
 from hayari.model.analysis.generation import Generation
-from hayari.model.analysis.mixing import is_cross_protected, parameters_with, with_factors
+from hayari.model.analysis.mixing import is_cross_protected, with_factors
 from hayari.model.analysis.search import nearest_root
 from hayari.model.analysis.undefined import Allowance, Undefined, attempt
 from hayari.model.flows import Flow, infected_compartments, infectious_compartments
 from hayari.model.model import Model
+from hayari.model.redefine import parameters_with
 from hayari.scenario.expression import names_in
 
 Values = Mapping[str, float]

@@ -53,6 +53,7 @@ class Vaccinate(Timed):
     coverage: Quantity | None = None
     doses: Quantity | None = None
     doses_per_day: Quantity | None = None
+    every: Annotated[float, Field(gt=0)] | None = None
     vaccine: Vaccine = Vaccine()
     test: AntibodyTest | None = None
 
@@ -60,8 +61,13 @@ class Vaccinate(Timed):
     def _coherent(self) -> Self:
         if not (self.coverage or self.doses or self.doses_per_day):
             raise InputError('give "coverage", "doses" or "doses_per_day"')
-        for key in {"until", "renew"} & self.model_fields_set:
-            raise InputError('a campaign runs once, and "for" gives its length', key)
+        if self.every and self.when:
+            raise InputError(
+                'only a campaign at fixed times can repeat, not one with "when"', "every"
+            )
+        for key in self.model_fields_set & ({"renew"} if self.every else {"renew", "until"}):
+            cause = 'a campaign runs once, unless "every" repeats it, and "for" gives its length'
+            raise InputError(cause, key)
         return self
 
 

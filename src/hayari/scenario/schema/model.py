@@ -26,7 +26,11 @@ MAX_STRAINS = 4
 
 
 class Flow(Section):
-    source: str | None = Field(None, alias="from")
+    """An end is a compartment, or one stratum's part of it, as in `S[0-4]`."""
+
+    sources: Annotated[Labels, Field(max_length=MAX_COMPARTMENTS)] | None = Field(
+        None, alias="from"
+    )
     target: str | None = Field(None, alias="to")
     rate: Quantity | None = None
     share: Quantity | None = None
@@ -35,14 +39,16 @@ class Flow(Section):
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if self.source == self.target:
-            same = f"both are {quote(self.source)}" if self.source else "it has neither"
+        if self.target in (self.sources or [None]):
+            same = f"both are {quote(self.target)}" if self.target else "it has neither"
             raise InputError(f'a flow needs a "from" and a "to" that differ, but {same}')
         if self.rate and self.share:
             raise InputError('give "rate" or "share", not both')
         if self.infection and (self.target is None or self.rate is None):
             raise InputError('an infection needs "to" and "rate"')
-        if self.stages > 1 and (self.infection or self.source is None or self.rate is None):
+        if self.infection and len(self.sources or ()) > 1:
+            raise InputError("an infection leaves one compartment. Write a flow for each.", "from")
+        if self.stages > 1 and (self.infection or not self.sources or self.rate is None):
             raise InputError('only a flow with "from" and "rate" that is no infection has stages')
         return self
 
@@ -50,9 +56,16 @@ class Flow(Section):
 class Initial(Section):
     """`I = 5` is short for `I = { people = 5 }`."""
 
-    people: Quantity
+    people: Quantity | None = None
+    share: Tabled | None = None
     among: Group = Group()
     strain: str | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if (self.people is None) == (self.share is None):
+            raise InputError('give either "people" or "share"')
+        return self
 
 
 class Stay(Section):

@@ -1,11 +1,13 @@
 """The `[population]` table: one well-mixed group, a class, a school or a city."""
 
+import math
 from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from hayari.errors import InputError, quote, require_known
 from hayari.scenario.schema.base import (
+    MAX_AGE,
     MINUTES_A_DAY,
     Ages,
     BandShares,
@@ -23,6 +25,7 @@ from hayari.scenario.schema.base import (
     Weight,
     Whole,
     as_list,
+    band,
 )
 
 MAX_TOWNS = 500
@@ -30,6 +33,8 @@ MAX_ROLES = 16
 MAX_KINDS = 27
 MAX_ACTIVITIES = 15
 TRAIN, STATION = "train", "station"
+OTHER_ROLE = "other"
+_OPEN_AGE_SPAN = 10  # "80+" is spread over 80 to 89.
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAYS = {
@@ -53,6 +58,12 @@ def _own_town(value: object) -> float | None:
     if not isinstance(value, int | float) or not 0 <= value <= 1:
         raise InputError(f'expected a share from 0 to 1, or "any", not {quote(value)}')
     return float(value)
+
+
+def years_in(ages: str) -> range:
+    """The years of age that the people of a range in `population.ages` have."""
+    low, high = band(ages)
+    return range(low, int(min(MAX_AGE, low + _OPEN_AGE_SPAN - 1 if math.isinf(high) else high)) + 1)
 
 
 def _one_or_two(days: list[object]) -> list[object]:
@@ -191,6 +202,17 @@ class Population(Section):
     def _sized_once(self) -> Self:
         if self.size is not None and self.towns:
             raise InputError('the towns give the size. To resize them, set "scale".', "size")
+        return self
+
+    @model_validator(mode="after")
+    def _with_a_role_for_everyone(self) -> Self:
+        years = [
+            y for ages, share in (self.ages or {"0": 1}).items() if share for y in years_in(ages)
+        ]
+        for role in (role for role in self.roles.values() if role.share == 1):
+            years = [y for y in years if role.age and not any(b.holds(y) for b in role.age)]
+        if self.roles and years:
+            self.roles.setdefault(OTHER_ROLE, Role())
         return self
 
     @property

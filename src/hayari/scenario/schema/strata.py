@@ -20,6 +20,8 @@ class Strata(Section):
     sizes: Annotated[dict[Label, Weight], Field(min_length=1, max_length=_MAX_SIZES)]
     # The row is the person at risk.
     contacts: Annotated[dict[Label, dict[str, Weight]], Field(max_length=MAX_STRATA)] | None = None
+    normalise: bool = False
+    ageing: bool = False
     _notes: list[str] = PrivateAttr([])
 
     @property
@@ -30,7 +32,7 @@ class Strata(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _matched(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
-        strata = validate(given)
+        strata = validate(_with_labels(given))
         if strata.contacts is not None:
             _require_square(strata.contacts)
             if strata.sizes.keys() != strata.contacts.keys():
@@ -39,6 +41,10 @@ class Strata(Section):
             raise InputError(f"has more than the limit of {MAX_STRATA} strata", "sizes")
         for label in (label for label, size in strata.sizes.items() if not size):
             raise InputError(f"the stratum {quote(label)} has nobody in it", "sizes")
+        if strata.normalise and not strata.contacts:
+            raise InputError("there is no matrix strata.contacts to normalise", "normalise")
+        if strata.ageing:
+            _require_successive_ages(list(strata.sizes))
         return strata
 
     def _in_the_bands_of(self, contacts: dict[str, dict[str, float]]) -> Self:
@@ -74,6 +80,34 @@ class Strata(Section):
             widened = f"the contacts of {oldest} are used for all of {names[oldest]}"
             merged._notes.append(f"strata.contacts: the matrix stops short, so {widened}.")
         return merged
+
+
+def _with_labels(given: Any) -> Any:
+    """Rows of contacts, and the numbers in a row, may be listed in the order of `sizes`."""
+    if not (isinstance(given, Mapping) and isinstance(given.get("sizes"), Mapping)):
+        return given
+    labels = list(given["sizes"])
+
+    def labelled(items: object, place: str) -> object:
+        if not isinstance(items, list):
+            return items
+        if len(items) != len(labels):
+            cause = f"expected {len(labels)} items, one for each of strata.sizes, not {len(items)}"
+            raise InputError(cause, place)
+        return dict(zip(labels, items, strict=True))
+
+    rows = labelled(given.get("contacts"), "contacts")
+    if not isinstance(rows, Mapping):
+        return given
+    return {**given, "contacts": {k: labelled(row, f"contacts.{k}") for k, row in rows.items()}}
+
+
+def _require_successive_ages(labels: list[str]) -> None:
+    if len(labels) < 2 or not all(map(as_band, labels)):
+        raise InputError('this needs strata that are age ranges, such as "0-4" and "5+"', "ageing")
+    for one, other in itertools.pairwise(sorted(labels, key=band)):
+        if band(one).high + 1 != band(other).low:
+            raise InputError(f"{quote(other)} does not begin where {quote(one)} ends", "ageing")
 
 
 def _within(inner: Band, outer: Band) -> bool:

@@ -1,0 +1,35 @@
+"""The same model with other values of some parameters, without reading the scenario again."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+
+from hayari.model.initial import read_initial
+from hayari.model.model import Model
+from hayari.model.parameters import Definition, Parameters
+from hayari.model.tables import Table
+from hayari.scenario.expression import Formula, Number
+
+
+def parameters_with(model: Model, changes: Mapping[str, Definition | float]) -> Parameters:
+    parameters = copy.copy(model.parameters)
+    parameters.definitions = parameters.definitions | {
+        name: new
+        if isinstance(new, Formula | Table)
+        else Formula(Number(float(new)), f"{new:g}", f"parameters.{name}")
+        for name, new in changes.items()
+    }
+    return parameters
+
+
+def redefined(
+    model: Model, changes: Mapping[str, Definition | float], start: float | None = None
+) -> Model:
+    """Its seeds are worked out again, and so is a `start` that is not given. Not its policies."""
+    parameters = parameters_with(model, changes)
+    if start is None and isinstance(written := model.document.run.start, Formula):
+        start = parameters.number(written)
+    timeline = model.timeline if start is None else replace(model.timeline, start=float(start))
+    parameters.start = timeline.start
+    size, seeds = read_initial(model.document, parameters)
+    return replace(model, parameters=parameters, timeline=timeline, size=size, seeds=seeds)
