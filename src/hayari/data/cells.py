@@ -19,7 +19,7 @@ _MISSING = frozenset(
 _TOTALS = frozenset(
     {"total", "totals", "grandtotal", "sum", "all", "allages", "合計", "総計", "総数", "計"}
 )
-_MONTH = f"(?:{'|'.join(name for month in MONTHS for name in (month, month[:3]))}|sept)"
+_MONTH = f"(?>{'|'.join(MONTHS)}|sept|{'|'.join(month[:3] for month in MONTHS)})"
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 _NUMBER = re.compile(r"'?[-+▲△]?[.,]?\d(?:[\d.,']| (?=\d{3}))*(?:e[-+]?\d+)?\s*[人件名例]?")
 # Loose on purpose: it tells data from headings, and the strict readers come after it.

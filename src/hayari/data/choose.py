@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import filterfalse, islice
 
 from hayari.data.cells import is_missing, is_value, key, plain
+from hayari.data.dates import LONGEST_TIME
 from hayari.data.options import SeriesOptions, listed
 from hayari.data.table import Table
 from hayari.data.times import role
@@ -107,6 +108,6 @@ def holds_values(table: Table, column: int) -> bool:
 
 
 def _holds_dates(table: Table, column: int) -> bool:
-    sample = [plain(cell) for cell in _sample(table, column)]
+    sample = [plain(cell[:LONGEST_TIME]) for cell in _sample(table, column)]
     dated = [c for c in sample if _DATE.search(c) and not re.fullmatch(r"\d{1,3}(\.\d{3})+", c)]
     return 2 * len(dated) > len(sample)

@@ -15,6 +15,7 @@ from hayari.errors import quote
 Unit: TypeAlias = Literal["number", "day", "week", "month", "year"]
 
 YEARS = range(1500, 2201)
+LONGEST_TIME = 100  # In characters. The patterns take quadratic time over a longer text.
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEAR_BEFORE_ERA = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 _YEAR_BEFORE_ERA |= {"s": 1925, "h": 1988, "r": 2018}
@@ -78,6 +79,8 @@ def week_start(year: int, week: int, system: WeekSystem) -> dt.date:
 
 def _bare(cell: str) -> str:
     """Without the time of day or the weekday, and with a Japanese era's year made western."""
+    if len(cell) > LONGEST_TIME:
+        return ""
     text = _WEEKDAY.sub("", _CLOCK.sub("", plain(cell).removeprefix("'")))
     if era := _ERA.match(text):
         year = _YEAR_BEFORE_ERA[era[1]] + (1 if era[2] == "元" else int(era[2]))

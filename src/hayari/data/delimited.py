@@ -50,7 +50,7 @@ def read_delimited(content: bytes, encoding: str | None) -> Grid:
     flat, counts = _split(text, separator, lines)
     lengths = np.array(counts, dtype=np.intp)
     width = max(counts, default=0)
-    require_size(len(counts), len(counts) * width)
+    require_size(len(counts), len(counts) * width, width)
     cells = np.full((len(counts), width), "", dtype=object)
     cells[np.arange(width) < lengths[:, None]] = np.array(flat, dtype=object)
     source = f"text in {encoding}, separated by {_SEPARATORS.get(separator, 'spaces')}"
@@ -81,7 +81,7 @@ def _split(text: str, separator: str, lines: int) -> tuple[list[str], list[int]]
 
 
 def _find_separator(text: str) -> str:
-    lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    lines = [line for line in text.lstrip("\n")[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
     lines = ([line for line in lines if not line.startswith("#")] or lines)[:_SAMPLE_LINES]
     sample = "\n".join(lines)
     scores = {separator: _score(sample, separator) for separator in _SEPARATORS}

@@ -12,7 +12,7 @@ def read_frame(frame: object) -> Grid:
         frame = frame.to_frame("values" if frame.name is None else frame.name)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a path or a DataFrame, not a {type(frame).__name__}")
-    require_size(len(frame), frame.size)
+    require_size(len(frame), frame.size, frame.shape[1])
     if any(frame.index.names) or frame.index.dtype.kind != "i":
         frame = frame.reset_index(allow_duplicates=True)
     cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=object)

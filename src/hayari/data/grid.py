@@ -3,19 +3,21 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
-from typing import TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, TypeAlias
 
 from hayari.errors import InputError
 
+if TYPE_CHECKING:  # The process that reads a workbook starts faster without NumPy.
+    import numpy as np
+    from numpy.typing import NDArray
+
 MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384
 MAX_CELLS = 20_000_000
 MAX_BYTES = 256 << 20
 MAX_UNPACKED_BYTES = 512 << 20
 
-Cells: TypeAlias = NDArray[np.object_]
+Cells: TypeAlias = "NDArray[np.object_]"
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
@@ -27,12 +29,16 @@ class Grid:
     cells: Cells
     source: str  # The kind of file, in words.
     separator: str = ""
-    lengths: NDArray[np.intp] | None = None  # How many cells each row of a text file had.
+    lengths: "NDArray[np.intp] | None" = None  # How many cells each row of a text file had.
     has_names: bool = False  # The format itself says that the first row is the header.
 
 
-def require_size(rows: int, cells: int) -> None:
-    for count, limit, what in ((rows, MAX_ROWS, "rows"), (cells, MAX_CELLS, "cells")):
+def require_size(rows: int, cells: int, columns: int = 0) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (cells, MAX_CELLS, "cells"),
+        (columns, MAX_COLUMNS, "columns"),
+    ):
         if count > limit:
             raise InputError(
                 f"the table has {count:,} {what}, and the limit is {limit:,}. "

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hayari.data.cells import plain
-from hayari.data.grid import Cells, Grid
+from hayari.data.grid import Cells, Grid, require_size
 from hayari.data.layout import Layout, spread
 from hayari.errors import InputError, quote
 
@@ -67,6 +67,7 @@ def _trend(cells: Cells) -> Layout:
     times = sorted({time for block in diseases.values() for time, cell in block.items() if cell})
     if not times:
         raise InputError("the table has no rows of data")
+    require_size(len(times), len(times) * len(diseases), len(diseases))
     data = [[*map(str, t), *(block.get(t, "") for block in diseases.values())] for t in times]
     rows = np.array([[row_of.get((name, year), 0) for name in diseases] for year, _ in times])
     return Layout(

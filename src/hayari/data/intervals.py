@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hayari.data.cells import CellError
 from hayari.data.dates import Unit
 from hayari.data.grid import as_text
+from hayari.data.numbers import MAX_NUMBER
 from hayari.data.options import Bound, SeriesOptions, TableOptions
 from hayari.data.times import Times, read_times
 from hayari.errors import InputError, quote
@@ -105,6 +106,8 @@ def _usual_spacing(time: NDArray[Any]) -> float:
     gaps = np.diff(np.unique(time)).astype(float)
     if not len(gaps):
         return 1.0
+    if gaps.min() < 1 / MAX_NUMBER:
+        raise InputError(f"two times are only {gaps.min():g} apart")
     # Gaps of 0.1 differ in their last bits.
     digits = 9 - math.floor(math.log10(np.median(gaps)))
     lengths, counts = np.unique(gaps.round(digits), return_counts=True)

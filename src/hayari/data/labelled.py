@@ -9,6 +9,7 @@ from hayari.data.cells import MONTHS, is_missing, is_number, is_total, key, plai
 from hayari.data.table import Table, read_table
 from hayari.errors import InputError, quote
 
+MAX_LABELS = 2000
 _SAMPLE_ROWS = 200
 _BAND = re.compile(r"(\d+)(?:(?:-|~|〜|to)(\d+)|(\+))?")
 _MONTHS = [month[:3] for month in MONTHS]
@@ -56,6 +57,9 @@ def read_values(path: str | Path) -> dict[str, float]:
 
 def _columns(table: Table) -> tuple[list[int], list[int]]:
     """Those of numbers and those of text, without the row numbers that R and pandas add."""
+    if max(len(table), len(table.names)) > MAX_LABELS:
+        cause = f"there are more rows or columns than the limit of {MAX_LABELS:,}"
+        raise InputError(cause, file=table.file)
     numeric: list[int] = []
     textual: list[int] = []
     for column in range(len(table.names)):

@@ -118,7 +118,7 @@ def _find_header(cells: Cells, rows: NDArray[np.intp], numeric: list[int]) -> tu
         return [], top
 
     header = [top]
-    if above is not None and _is_partial(cells[top]) and any(cells[above, 1:]):
+    if above in plain_rows and _is_partial(cells[top]) and any(cells[above, 1:]):
         header.insert(0, above)
     for row in head[at + 1 :]:
         under = [cell for cell in cells[row, numeric] if not is_missing(cell)]

@@ -11,6 +11,8 @@ from hayari.data.cells import CellError, is_missing, plain
 from hayari.data.grid import Cells
 from hayari.errors import quote
 
+MAX_NUMBER = 1e100  # Sums and squares of such numbers are still finite.
+
 
 def _pattern(point: str, comma: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{comma} ']\d{{3}})+|[1-9]\d?(?:[{comma}]\d\d)+[{comma}]\d{{3}}"
@@ -35,7 +37,7 @@ def clean_numbers(cells: Cells, mark: str | None) -> NDArray[np.float64] | None:
         numbers = np.where(blank, "nan", cells).astype(np.float64)
     except ValueError:
         return None
-    return None if np.isinf(numbers).any() else numbers
+    return None if (abs(numbers) > MAX_NUMBER).any() else numbers
 
 
 def find_decimal_mark(cells: Collection[str], others: Iterable[str], separator: str) -> str:
@@ -74,7 +76,7 @@ def _number(cell: str, mark: str) -> float:
     text = _bare(cell)
     if _NUMBER[mark].fullmatch(text):
         number = float(text if text.isdigit() else text.translate(_TO_PYTHON[mark]))
-        if math.isinf(number):
+        if abs(number) > MAX_NUMBER:
             raise CellError(cell, "is too large a number")
         return number
     if is_missing(cell):

@@ -1,11 +1,11 @@
 """What a user can say about a table: plain values, as TOML keys and command-line flags give."""
 
 import datetime as dt
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
 
+from hayari.data.numbers import MAX_NUMBER
 from hayari.errors import InputError, quote, require_known
 
 DecimalMark: TypeAlias = Literal[".", ","]
@@ -63,7 +63,7 @@ class SeriesOptions(TableOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_choices(count=CountBy, label=LabelEnd, repeats=Repeats)
-        if self.period is not None and not 0 < self.period < math.inf:
+        if self.period is not None and not 0 < self.period <= MAX_NUMBER:
             raise InputError(f"expected a positive number, not {quote(self.period)}", "period")
         if self.carry_forward and not self.cumulative:
             raise InputError(

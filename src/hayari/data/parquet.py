@@ -11,7 +11,8 @@ from hayari.errors import InputError
 def read_parquet(content: bytes) -> Grid:
     try:
         metadata = pq.read_metadata(pa.BufferReader(content))
-        require_size(metadata.num_rows, metadata.num_rows * metadata.num_columns)
+        height, width = metadata.num_rows, metadata.num_columns
+        require_size(height, height * width, width)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         require_unpacked_size(sum(group.total_byte_size for group in groups))
         # A cell that holds a list can be of any size, so such columns are left out.
@@ -19,6 +20,7 @@ def read_parquet(content: bytes) -> Grid:
         names = [field.name for field in schema if not pa.types.is_nested(field.type)]
         # As dictionaries, a text that many rows repeat is unpacked only once.
         table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=names).read(names)
+        table.validate(full=True)
         # pandas stores its index last, and shows it first.
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         order = sorted(range(table.num_columns), key=lambda i: table.column_names[i] not in index)
@@ -30,7 +32,7 @@ def read_parquet(content: bytes) -> Grid:
                 cells[1:, position] = np.concatenate([_texts(c) for c in table.column(i).chunks])
     except InputError:
         raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError):
+    except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError):
         raise InputError("this Parquet file is damaged or incomplete") from None
     return Grid(cells, "Parquet", has_names=True)
 
@@ -40,6 +42,8 @@ def _texts(chunk: pa.Array) -> Cells:
         chunk = chunk.cast(pa.string()).cast(pa.float64())  # 0.1, not 0.10000000149.
     if pa.types.is_null(chunk.type):
         return np.full(len(chunk), "", dtype=object)
+    if getattr(chunk.type, "extension_name", "") in ("arrow.uuid", "arrow.json"):
+        chunk = pa.array([value and str(value) for value in chunk.to_pylist()], pa.string())
     coded = chunk.dictionary_encode()
     values = coded.dictionary.to_pylist()
     texts = [as_text(v.decode(errors="replace") if isinstance(v, bytes) else v) for v in values]

@@ -1,5 +1,6 @@
 """The one way in for every table: named columns, read as text, numbers or times."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -115,8 +116,9 @@ class Table:
         """The rows that hold one of the `wanted` values. Each must be there."""
         cells = self.cells(column)
         keys = {cell: key(cell) for cell in dict.fromkeys(cells)}
+        present = set(keys.values())
         for value in wanted:
-            if key(value) not in keys.values():
+            if key(value) not in present:
                 cause = f"no row holds {quote(value)}. {suggest(value, list(keys)[:1000])}"
                 raise InputError(cause, f"column {quote(self.names[self.find(column)])}", self.file)
         accepted = {key(value) for value in wanted}
@@ -168,12 +170,19 @@ class Table:
         return InputError(cause, place, self.file)
 
     def _matches(self, name: str) -> list[int]:
-        wanted = key(name)
-        return (
-            [i for i, own in enumerate(self.names) if own == name]
-            or [i for i, own in enumerate(self.names) if key(own) == wanted]
-            or [i for i, parts in enumerate(self.headings) if wanted in map(key, parts)]
-        )
+        exact, loose, partial = self._spellings
+        return exact.get(name) or loose.get(key(name)) or partial.get(key(name), [])
+
+    @cached_property
+    def _spellings(self) -> list[dict[str, list[int]]]:
+        """The columns by their name, by its key, and by the key of each of their headings."""
+        exact, loose, partial = found = [defaultdict[str, list[int]](list) for _ in range(3)]
+        for i, name in enumerate(self.names):
+            exact[name].append(i)
+            loose[key(name)].append(i)
+            for part in set(map(key, self.headings[i])):
+                partial[part].append(i)
+        return list(map(dict, found))
 
     def _others(self, column: str | int) -> Iterator[str]:
         """Cells that may show how the file writes numbers and dates, unselected ones included."""

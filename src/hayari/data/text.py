@@ -21,6 +21,9 @@ _MARKS = (
 _JAPANESE = re.compile(
     r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2,}|(?<![A-Za-z])[\u3000-\u9fff](?![A-Za-z])"
 )
+# Composing takes quadratic time over a run of accents. It never reaches across an ASCII character.
+_PIECE = re.compile(r".{1,200}[^\x00-\x7f]{0,1000}", re.DOTALL)
+_OTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{5}")  # No western word has five accents in a row.
 _SAMPLE_LINES = 2000
 _HALF_WIDTH_WORD = re.compile(r"[\uff66-\uff9f]{3,}")
 
@@ -37,6 +40,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 return content
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
+    except ValueError:
+        raise InputError("no file can have this name", file=str(path)) from None
     raise InputError(f"the file is larger than the limit of {limit >> 20} MiB", file=str(path))
 
 
@@ -45,14 +50,17 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     encoding = encoding or _detect(content)
     try:
         text = content.decode(encoding)
-    except LookupError:
-        cause = f'unknown encoding {quote(encoding)}. Try "utf-8", "cp932" or "cp1252".'
-        raise InputError(cause) from None
+        text.encode()  # Some codecs, such as UTF-7, can give half of a character.
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError("this is not readable text. Save it as UTF-8.", f"line {line}") from None
+    except (LookupError, ValueError):
+        cause = f'unknown encoding {quote(encoding)}. Try "utf-8", "cp932" or "cp1252".'
+        raise InputError(cause) from None
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text), encoding
+    if not text.isascii():
+        text = _PIECE.sub(lambda piece: unicodedata.normalize("NFC", piece[0]), text)
+    return text, encoding
 
 
 def _detect(content: bytes) -> str:
@@ -69,7 +77,12 @@ def _detect(content: bytes) -> str:
     if _foreign(damaged) > 5 * damaged.count("\ufffd"):
         return "utf-8"  # With a stray byte, which is then reported.
     share, encoding = max((_japanese_share(sample, name), name) for name in ("cp932", "euc_jp"))
-    return encoding if share > 0.5 or _decoded(content, "cp1252") is None else "cp1252"
+    if share > 0.5 or _decoded(content, "cp1252") is None:
+        return encoding
+    if other := _OTHER_ALPHABET.search(content):
+        line = content.count(b"\n", 0, other.start()) + 1
+        raise InputError("this is not readable text. Save it as UTF-8.", f"line {line}")
+    return "cp1252"
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:

@@ -99,7 +99,8 @@ def read_tree(table: Table, options: TreeOptions) -> Tree:
         last_day = float(np.floor(until.values.astype(float)[0]))
         why = f"which leaves out {int((onset > last_day).sum())} later cases"
     kept = np.flatnonzero(onset <= last_day)
-    kept = kept[np.lexsort([names[kept].astype(str), onset[kept]])]
+    kept = kept[np.argsort(names[kept])]
+    kept = kept[np.argsort(onset[kept], kind="stable")]
     notes.append(f"{len(kept):,} cases; onsets are {times.description}")
     notes.append(f"observation ended at {show(as_time(last_day))}, {why}")
     position = np.full(len(onset) + 1, -1)
@@ -128,7 +129,7 @@ def _find_columns(table: Table, options: TreeOptions) -> dict[str, int]:
             continue
         free = [at for at in range(len(table.names)) if at not in found.values()]
         for pattern in patterns:
-            matches = [at for at in free if re.search(pattern, key(table.names[at]))]
+            matches = [at for at in free if re.search(pattern, key(table.names[at][:200]))]
             if len(matches) > 1:
                 matches = [at for at in matches if holds_values(table, at)] or matches
             if len(matches) > 1:
@@ -193,8 +194,7 @@ def _delays(
     words = np.array([key(cell) for cell in table.cells(column)], dtype=object)
     never, unknown = np.isin(words, list(_NEVER)), np.isin(words, list(_UNKNOWN))
     empty = np.array(list(map(is_missing, words))) & ~never & ~unknown
-    if not (given := ~(never | unknown | empty)).any():
-        return delay
+    given = ~(never | unknown | empty)
     if empty.any():
         warnings.append(
             f"{row_list(table.rows()[empty])}: no isolation is given, which is taken to mean "
@@ -205,6 +205,8 @@ def _delays(
             f"{row_list(table.rows()[unknown])}: isolation is unknown, so not used as an infector"
         )
     delay[unknown] = np.nan
+    if not given.any():
+        return delay
     if "delay" in columns:
         delay[given] = np.floor(table.select(given).numbers(column))
         return delay

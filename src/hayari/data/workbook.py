@@ -1,67 +1,74 @@
-"""Read one sheet of an Excel workbook."""
+"""Read one sheet of an Excel workbook, within limits."""
 
 import io
+import json
+import os
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from hayari.data.cells import key
-from hayari.data.grid import (
-    MAX_UNPACKED_BYTES,
-    Grid,
-    as_text,
-    require_size,
-    require_unpacked_size,
-)
-from hayari.errors import InputError, quote, suggest
+from hayari.data.grid import MAX_UNPACKED_BYTES, Grid, require_size, require_unpacked_size
+from hayari.errors import InputError, quote
 
-_FILLED_CELL = re.compile(rb'[<:]c (?:[^>]*? )?r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
-_SHARED_STRING_USE = re.compile(rb't="s"[^>]*>\s*<(?:\w+:)?v>(\d{1,9})<')
+MAX_SECONDS = 300
+MAX_MEMORY = 2 << 30  # On top of ten times the unpacked size.
+
+_DAMAGED = "this workbook is damaged, too large or has a password. Save it again as .xlsx or CSV."
+_FILLED_CELL = re.compile(rb'[<:]c (?:[^>]{0,200}? )?r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>')
+_SHARED_STRING_USE = re.compile(rb't="s"[^>]{0,200}>\s*<(?:\w+:)?v>(\d{1,9})<')
 _CHUNK = 1 << 22
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:
+    size = len(content)
     try:
         if content.startswith(b"PK"):
-            _require_small(zipfile.ZipFile(io.BytesIO(content)))
-        return _read_sheet(CalamineWorkbook.from_filelike(io.BytesIO(content)), sheet)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
-        raise InputError(
-            "this workbook is damaged or has a password. Save it again as .xlsx or CSV."
-        ) from None
+            size = _measure(zipfile.ZipFile(io.BytesIO(content)))
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
+        raise InputError(_DAMAGED) from None
+    answer = _read_apart(content, sheet, MAX_MEMORY + 10 * size)
+    if "refusal" in answer:
+        raise InputError(answer["refusal"])
+    cells = np.array(answer["cells"], dtype=object).reshape(answer["height"], -1)
+    return Grid(cells, f"Excel, sheet {quote(answer['name'])}")
 
 
-def _read_sheet(book: CalamineWorkbook, wanted: str | None) -> Grid:
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if wanted is None:
-        names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    elif not (names := [sheet.name for sheet in sheets if key(sheet.name) == key(wanted)]):
-        raise InputError(f"unknown sheet {quote(wanted)}. {suggest(wanted, book.sheet_names)}")
-    filled = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
-    # A cover sheet of notes has one column, and does not compete with a table.
-    tables = [sheet for sheet in filled if sheet.width > 1 and sheet.height > 1] or filled
-    if not tables:
-        raise InputError("the workbook is empty" if wanted is None else "the sheet is empty")
-    if len(tables) > 1:
-        raise InputError(
-            f"several sheets hold tables: {', '.join(quote(sheet.name) for sheet in tables[:12])}. "
-            "Choose one with the option `sheet`, or save it as a file of its own."
+def _read_apart(content: bytes, sheet: str | None, memory: int) -> Any:
+    """On a damaged file calamine can abort its process, or loop while it fills the memory."""
+    request = json.dumps({"sheet": sheet, "memory": memory}).encode()
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-m", "hayari.data.sheets"],
+            input=request + b"\n" + content,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            capture_output=True,
+            timeout=MAX_SECONDS,
         )
-    rows = tables[0].to_python(skip_empty_area=False)
-    cells = np.array([as_text(cell) for row in rows for cell in row], dtype=object)
-    return Grid(cells.reshape(len(rows), -1), f"Excel, sheet {quote(tables[0].name)}")
+    except subprocess.TimeoutExpired:
+        raise InputError(_DAMAGED) from None
+    if re.search(rb"(Import|ModuleNotFound)Error", child.stderr):  # Not the file's fault.
+        raise ImportError(child.stderr.decode(errors="replace"))
+    if child.returncode:
+        raise InputError(_DAMAGED)
+    return json.loads(child.stdout.splitlines()[-1])
 
 
-def _require_small(archive: zipfile.ZipFile) -> None:
-    """Measure an .xlsx first: calamine fills in every cell up to the farthest one, in memory."""
+def _measure(archive: zipfile.ZipFile) -> int:
+    """The unpacked size, if within limits: calamine fills in every cell up to the farthest one."""
     names = archive.namelist()
     if "xl/workbook.xml" not in names:
-        raise InputError("this is an archive, not an .xlsx workbook. Save it as .xlsx or CSV.")
-    require_unpacked_size(sum(member.file_size for member in archive.infolist()))
+        kind = "an OpenDocument file" if "content.xml" in names else "an archive"
+        raise InputError(f"this is {kind}, not an .xlsx workbook. Save it as .xlsx or CSV.")
+    size = sum(member.file_size for member in archive.infolist())
+    require_unpacked_size(size)
     sheets = [name for name in names if re.fullmatch(r"xl/worksheets/[^/]+", name)]
     cells = 0
     for name in sheets:
@@ -79,6 +86,7 @@ def _require_small(archive: zipfile.ZipFile) -> None:
             chunks = (chunk for name in sheets for chunk in _whole_rows(archive, name))
             uses = (int(use) for chunk in chunks for use in _SHARED_STRING_USE.findall(chunk))
             require_unpacked_size(sum(sizes[use] for use in uses if use < len(sizes)))
+    return size
 
 
 def _whole_rows(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
@@ -87,6 +95,7 @@ def _whole_rows(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
         while chunk := member.read(_CHUNK):
             rows, _, rest = (rest + chunk).rpartition(b"row>")
             yield rows
+            rest = rest[-_CHUNK:]
     yield rest
 
 

@@ -1,12 +1,13 @@
 """A city's towns, lines and trips from the user's tables, in the shape that the scenario has."""
 
 import math
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hayari.data.cells import is_total
+from hayari.data.cells import is_total, key
 from hayari.data.table import Table, read_table
 from hayari.errors import InputError, quote, suggest
 
@@ -24,8 +25,9 @@ def read_towns(path: Path, kinds: list[str]) -> dict[str, Any]:
     table = read_table(path)
     table = table.select(np.array([not is_total(cell) for cell in table.cells("town")], bool))
     names = _names(table, "town")
+    first: dict[str, int] = {}
     for row, name in enumerate(names):
-        if name in names[:row]:
+        if first.setdefault(name, row) != row:
             raise table.error(f"{quote(name)} is listed twice", row, "town")
     people = _amounts(table, "people")
     counts = {kind: _amounts(table, kind) for kind in kinds if table.has(kind)}
@@ -46,9 +48,9 @@ def read_lines(path: Path) -> dict[str, Any]:
     table = read_table(path)
     names, stops, minutes = _names(table, "line"), _names(table, "stop"), _amounts(table, "minutes")
     settings: dict[str, list[Any]] = {
-        key: [None if math.isnan(value) else float(value) for value in table.numbers(key)]
-        for key in ("every", "cars")
-        if table.has(key)
+        name: [None if math.isnan(value) else float(value) for value in table.numbers(name)]
+        for name in ("every", "cars")
+        if table.has(name)
     }
     if table.has("crowding"):
         settings["crowding"] = table.text("crowding")
@@ -60,9 +62,9 @@ def read_lines(path: Path) -> dict[str, Any]:
             line["minutes"].append(minutes[row] - reached[names[row]])
         line["stops"].append(stops[row])
         reached[names[row]] = minutes[row]
-        for key, column in settings.items():
-            if column[row] is not None and line.setdefault(key, column[row]) != column[row]:
-                raise table.error(f"another row of {quote(names[row])} says otherwise", row, key)
+        for name, column in settings.items():
+            if column[row] is not None and line.setdefault(name, column[row]) != column[row]:
+                raise table.error(f"another row of {quote(names[row])} says otherwise", row, name)
     return lines
 
 
@@ -79,7 +81,7 @@ def read_trips(path: Path) -> dict[str, Any]:
     )
     trips: dict[str, Any] = {}
     for row, (origin, destination, given, count) in enumerate(zip(*columns, strict=True)):
-        if (mode := _MODES.get(given.casefold())) is None:
+        if (mode := _MODES.get(key(given))) is None:
             hint = suggest(given, dict.fromkeys(_MODES.values()))
             raise table.error(f"unknown mode {quote(given)}. {hint}", row, "mode")
         modes = trips.setdefault(origin, {}).setdefault(destination, {})
@@ -88,7 +90,10 @@ def read_trips(path: Path) -> dict[str, Any]:
 
 
 def _names(table: Table, column: str) -> list[str]:
-    names = [str(cell) for cell in table.cells(column)]
+    """Names that differ only in case, width or spaces are one, in its commonest spelling."""
+    cells = [" ".join(cell.split()) for cell in table.cells(column)]
+    spelling = {key(cell): cell for cell, _ in reversed(Counter(cells).most_common())}
+    names = [spelling[key(cell)] for cell in cells]
     if "" in names:
         raise table.error("the name is missing", names.index(""), column)
     return names
