@@ -16,8 +16,9 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"expected KEY=VALUE, not {quote(text)}", "--set")
     try:
-        return key.strip(), parse_toml(f"value = {value}")["value"]
-    except InputError:
+        (parsed,) = parse_toml(f"value = {value}").values()
+        return key.strip(), parsed
+    except ValueError:
         return key.strip(), value.strip()
 
 
@@ -65,19 +66,25 @@ def path_of(content: dict[str, Any], key: str) -> list[str]:
     if not re.fullmatch(rf"(?:{_STEP})(?:\.(?:{_STEP}))*", key):
         raise InputError(f"{quote(key)} is not a parameter or a dotted path")
     path = [quoted or bare.strip() for quoted, bare in re.findall(_STEP, key)]
-    parameters = content.get("parameters", {})
-    if isinstance(parameters.get(path[0]), dict) or (len(path) == 1 and path[0] in parameters):
+    parameters = _table(content, "parameters")
+    is_own = len(path) == 1 or path[0] not in Document.model_fields
+    if isinstance(parameters.get(path[0]), dict) or (is_own and path[0] in parameters):
         return ["parameters", *path]
     known = [
         *parameters,
         *Document.model_fields,
-        *(f"run.{name}" for name in content.get("run", ())),
+        *(f"run.{name}" for name in _table(content, "run")),
     ]
     if path[0] not in Document.model_fields:
         raise InputError(f"unknown parameter or key {quote(path[0])}. {suggest(path[0], known)}")
     if path[0] in ("parameters", "policies") and len(path) > 2:
-        require_known(path[1], content.get(path[0], {}), "name", key)
+        require_known(path[1], _table(content, path[0]), "name", key)
     return path
+
+
+def _table(content: dict[str, Any], key: str) -> dict[str, Any]:
+    """The content may not have been validated yet."""
+    return found if isinstance(found := content.get(key), dict) else {}
 
 
 def _index(items: list[Any], step: str, key: str) -> int:

@@ -9,7 +9,7 @@ from hayari.scenario.changes import change, value_at
 from hayari.scenario.examples import example_paths
 from hayari.scenario.folder import Folder
 from hayari.scenario.schema.base import as_list
-from hayari.scenario.schema.sweep import flattened
+from hayari.scenario.schema.sweep import MAX_KEYS, flattened
 from hayari.scenario.table_files import inline_tables
 
 MAX_BASES = 8
@@ -21,6 +21,7 @@ def read_whole(path: Path, folder: Folder, depth: int = 0) -> dict[str, Any]:
     if "extends" not in content:
         return content
     with in_file(str(path)):
+        content = files.plain(content)
         if depth == MAX_BASES:
             cause = f"these go in a circle, or deeper than the limit of {MAX_BASES} files"
             raise InputError(cause, "extends")
@@ -32,7 +33,8 @@ def read_whole(path: Path, folder: Folder, depth: int = 0) -> dict[str, Any]:
             change(base, str(key), None)
         with in_file(str(source)):
             inline_files(base, folder.beside(source))
-        return _merged(base, files.plain(content))
+        _move_data(base, source.parent, path.parent)
+        return _merged(base, content)
 
 
 def _find_base(name: str, folder: Folder) -> Path:
@@ -49,6 +51,14 @@ def _find_base(name: str, folder: Folder) -> Path:
     return examples[name]
 
 
+def _move_data(base: dict[str, Any], home: Path, here: Path) -> None:
+    """Make `fit.data`, which names a file in the base's `home`, name the same one from `here`."""
+    fit = base.get("fit")
+    if home != here and isinstance(fit, dict) and isinstance(fit.get("data"), str):
+        way = home.relative_to(here) if home.is_relative_to(here) else home.absolute()
+        fit["data"] = (way / fit["data"]).as_posix()
+
+
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """Tables are merged key by key. Anything else replaces what was there."""
     both = [k for k in own if isinstance(own[k], dict) and isinstance(base.get(k), dict)]
@@ -60,13 +70,15 @@ def inline_files(content: dict[str, Any], *folders: Folder) -> None:
     inline_tables(content, *folders)
     sweep = content.get("sweep")
     grid = flattened(sweep.get("grid")) if isinstance(sweep, dict) else None
-    for key, given in grid.items() if isinstance(grid, dict) else ():
+    if not isinstance(grid, dict) or len(grid) > MAX_KEYS:  # The schema will refuse it.
+        return
+    for key, given in grid.items():
         levels = given if isinstance(given, dict) else {"values": given}
         names = levels.get("values")
         if isinstance(names, list) and all(isinstance(name, str) for name in names):
             tables = _tables(content, key, names, folders)
             if tables != names:
-                grid[key] = {"labels": names, **levels, "values": tables}  # type: ignore[index]
+                grid[key] = {"labels": names, **levels, "values": tables}
                 content["sweep"]["grid"] = grid
 
 
@@ -74,12 +86,12 @@ def _tables(
     content: dict[str, Any], key: str, texts: list[str], folders: tuple[Folder, ...]
 ) -> list[Any]:
     """Each text as the scenario would hold it at `key`, where it may name a file."""
-    trial, found = files.plain(content), []
-    for text in texts:
+    trial, found = files.plain(content), {}
+    for text in dict.fromkeys(texts):
         try:
             change(trial, key, text)
         except InputError:  # The sweep will name this mistake.
             return texts
         inline_tables(trial, *folders)
-        found.append(value_at(trial, key))
-    return found
+        found[text] = value_at(trial, key)
+    return [found[text] for text in texts]
