@@ -1,5 +1,28 @@
 """The command `serve`."""
 
+from importlib.util import find_spec
+from typing import Annotated
 
-def serve() -> None:
+import typer
+
+from hayari.errors import InputError
+from hayari.report.language import LANGUAGES
+
+
+def serve(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8501,
+    lang: Annotated[
+        str, typer.Option(metavar="|".join(LANGUAGES), help="The language that the page starts in.")
+    ] = "en",
+    browser: Annotated[bool, typer.Option(help="Whether to open the page in a browser.")] = True,
+) -> None:
     """Open Hayari as a web page on this computer."""
+    if find_spec("streamlit") is None:
+        raise InputError(
+            "the web page needs Streamlit. Install it, in Hayari's source folder, with: "
+            'pip install ".[web]"'
+        )
+    from hayari.web.server import serve_page
+
+    serve_page(port, lang, browser)
+    raise typer.Exit(130)  # Only an interrupt ends it, and a run may still be under way.

@@ -1,0 +1,1 @@
+"""The page for a school doctor: close this class, and for how long?"""

@@ -1,0 +1,78 @@
+"""The school doctor's form, and its answer."""
+
+import datetime as dt
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from hayari.report.grid import Grid
+from hayari.report.language import language, say
+from hayari.web import show
+from hayari.web.results import kept, work_out
+from hayari.web.school import advice
+from hayari.web.school.outbreaks import LENGTHS, SCHOOL_DAYS, Today, replay
+
+SIZES = range(5, 61)
+
+
+def show_page() -> None:
+    st.header(say("Should this class close for influenza, and for how long?"))
+    today = _ask()
+    with st.container():
+        _answer(today)
+    st.header(say("Assumptions and limits"))
+    show.bullets(advice.assumptions())
+
+
+def _ask() -> Today:
+    """The answers outlive their fields, which go with a change of page or language."""
+    weekday = min(dt.date.today().weekday(), SCHOOL_DAYS - 1)
+    answers = st.session_state.setdefault("today", {"size": 35, "absent": 7, "weekday": weekday})
+
+    def field(name: str) -> dict[str, Any]:
+        key = f"{name}/{language()}"
+        st.session_state.setdefault(key, answers[name])
+        return {"key": key, "on_change": lambda: answers.update({name: st.session_state[key]})}
+
+    days = advice.weekdays()
+    first, second, third = st.columns(3)
+    # With limits of its own, a field would keep its last value while it shows a refused one.
+    first.number_input(say("Pupils in the class"), step=1, **field("size"))
+    second.number_input(say("Absent with influenza today"), step=1, **field("absent"))
+    third.selectbox(
+        say("Today is"), range(SCHOOL_DAYS), format_func=days.__getitem__, **field("weekday")
+    )
+    return Today(**answers)
+
+
+def _answer(today: Today) -> None:
+    if today.size not in SIZES:
+        words = say("This page takes classes of {low} to {high}.", low=SIZES[0], high=SIZES[-1])
+        show.text(words, "mistake")
+        return
+    if not 1 <= today.absent <= today.size:
+        show.text(say("The absent must number from 1 to the size of the class."), "mistake")
+        return
+    if st.button(say("Compare closing for 0 to 5 days"), type="primary", key="replay"):
+        work_out("replays", today, partial(replay, today))
+    if (replays := kept("replays", today, pd.DataFrame)) is None:
+        return
+    if len(replays) < advice.FEWEST * len(LENGTHS):
+        words = say(
+            "The model hardly ever has this many absent at once, so it can give no answer. Your "
+            "outbreak may be faster than any that it knows, or have a common source. This is no "
+            "reason to keep the class open."
+        )
+        show.text(words, "warning")
+        return
+    show.bullets(advice.sentences(replays), "answer")
+    _show_grid(advice.options(replays, today))
+    _show_grid(advice.by_contagiousness(replays))
+
+
+def _show_grid(grid: Grid) -> None:
+    st.header(grid.title)
+    show.table(grid.header, grid.rows)
+    show.text(grid.note, "aside")

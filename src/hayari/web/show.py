@@ -1,0 +1,49 @@
+"""Put text on the page as text. Streamlit's own elements would read it as Markdown."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+
+import streamlit as st
+
+from hayari.errors import InputError, printable
+
+
+def text(words: str, style: str = "") -> None:
+    """`style` is a class of style.css."""
+    role = ' role="alert"' if style == "mistake" else ""
+    st.html(f'<p class="hayari {style}"{role}>{escape(printable(words))}</p>')
+
+
+def bullets(items: Iterable[str], style: str = "") -> None:
+    if markup := "".join(f"<li>{escape(printable(item))}</li>" for item in items):
+        st.html(f'<ul class="hayari {style}">{markup}</ul>')
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """What follows a cell's first line is shown small, beneath it."""
+
+    def row(tag: str, cells: Sequence[object]) -> str:
+        parts = (escape(printable(str(cell))).partition("\n") for cell in cells)
+        return "".join(f"<{tag}>{first}<small>{more}</small></{tag}>" for first, _, more in parts)
+
+    body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in rows)
+    st.html(f'<div class="hayari grid"><table><tr>{row("th", header)}</tr>{body}</table></div>')
+
+
+def verbatim(words: str) -> str:
+    """Markdown for a label: a code span, in which nothing becomes a link, picture or emoji."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", words)), default=0))
+    return f"{fence} {' '.join(printable(words).split())} {fence}"
+
+
+@contextmanager
+def mistakes() -> Iterator[None]:
+    """Show bad input as the command line does, and go on after the block."""
+    try:
+        yield
+    except InputError as error:
+        text(str(error), "mistake")
+    except MemoryError:
+        text("Out of memory. Try a smaller population.", "mistake")
