@@ -105,7 +105,7 @@ def measure(**keys):
         ({"beta": "1 - t / 4"}, "infections.rate: .* negative term at time [45]"),
         ({"population.timetable.work.who.role": "workr"}, 'who.role: unknown role "workr"'),
         ({"population.timetable.work.until": "05:00"}, "cannot pass midnight"),
-        ({"population.roles.other": None}, "has no role"),
+        ({"population.roles.other": {"age": "60+"}}, "has no role"),
         ({"population.lines.Main.stops": ["West", "Eats"]}, 'Did you mean "East"'),
         ({"population.towns.North": {"people": 50}}, "no lines join them"),
         (

@@ -12,7 +12,6 @@ from hayari.errors import InputError, quote, require_known
 from hayari.model.groups import strata_in
 from hayari.model.parameters import Parameters
 from hayari.model.tables import Position
-from hayari.scenario.expression import names_in
 from hayari.scenario.schema import Document
 from hayari.scenario.schema.base import Band, Group
 from hayari.scenario.schema.model import Initial
@@ -53,7 +52,9 @@ def read_initial(document: Document, parameters: Parameters) -> tuple[float, tup
             for strain in strains or [None]:
                 seed = Seed(compartment, 0.0, entry.among, strain, entry.at())
                 if entry.people:
-                    seeds.append(replace(seed, people=_people(entry, strain, parameters, size)))
+                    names, position = {} if size is None else {"N": size}, Position(strain=strain)
+                    people = parameters.number(entry.people, position, low=0, names=names)
+                    seeds.append(replace(seed, people=people))
                 else:
                     seeds += _shares(seed, entry, document, parameters, size)
     first = model.compartments[0]
@@ -75,17 +76,6 @@ def read_initial(document: Document, parameters: Parameters) -> tuple[float, tup
     if not 0 < size <= 1e12:
         raise InputError(f"there must be from 1 to 1e12 people, not {size:g}", "population")
     return size, tuple(seed for seed in seeds if seed.compartment != first)
-
-
-def _people(
-    entry: Initial, strain: str | None, parameters: Parameters, size: float | None
-) -> float:
-    assert entry.people
-    if "N" in names_in(entry.people.tree) and not _is_everyone(entry.among):
-        cause = 'N is the whole population, not this group. For a share of the group, use "share".'
-        raise InputError(cause, entry.people.place)
-    names = {} if size is None else {"N": size}
-    return parameters.number(entry.people, Position(strain=strain), low=0, names=names)
 
 
 def _shares(

@@ -75,11 +75,10 @@ class Course:
             if first < last:
                 own = slice(first, last)
                 self.now, self.y, self.values[:] = start, y, values
-                inside = int(times[own].searchsorted(end))
-                ahead = stretch.Stretch(
-                    self.system, y, start, end, times[own][:inside], rows[own][:inside]
-                )
-                rows[own][inside:] = self._cross(ahead, [])[1]
+                until = min(float(times[last - 1]), end)
+                inside = slice(first, int(times.searchsorted(until)))
+                ahead = stretch.Stretch(self.system, y, start, until, times[inside], rows[inside])
+                rows[inside.stop : last] = self._cross(ahead, [])[1]
                 self._record(times[own], rows[own], slopes[own])
 
     def _record(self, times: Vector, rows: Vector, slopes: Vector) -> None:
