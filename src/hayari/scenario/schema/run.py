@@ -17,7 +17,7 @@ DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "year": 365.25}
 
 class Run(Section):
     engine: Literal["ode", "stochastic", "agents"] = "ode"
-    duration: Annotated[float, Field(gt=0, le=1e9)]
+    duration: Annotated[float, Field(ge=1e-6, le=1e9)]
     time_unit: Literal["day", "hour", "week", "year"] = "day"
     start: Moment | None = None
     every: Annotated[float, Field(gt=0)] = 1.0
