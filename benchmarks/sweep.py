@@ -54,7 +54,7 @@ def command(options: argparse.Namespace, *arguments: object) -> tuple[float, flo
 def classroom(options: argparse.Namespace, out: Path) -> str:
     hayari.run(hayari.load("classroom").replace({"run.replicates": 1}))  # Compile first.
     wall, cpu = command(options, "classroom", "--out", out)
-    table = hayari.Sweep.open(out).regression
+    table = hayari.open_result(out).regression
     table = table.query("policy == 'closure' and response == 'outcome' and stratum.isna()")
     figures = [f"{value:.4f}" for value in (*table["coefficient"], table["R2"].iloc[0])]
     return harness.table(
@@ -70,7 +70,7 @@ def overhead(options: argparse.Namespace, out: Path) -> str:
     wall, cpu = command(
         options, "tokyo-vaccination", "--out", out, *replicates, "--set", "sweep.choose=[]"
     )
-    effort, runs = read_record(out).effort, hayari.Sweep.open(out).runs
+    effort, runs = read_record(out).effort, hayari.open_result(out).runs
     counts = {
         "baseline": max(options.city_replicates, effort.counts.get("baseline", 0)),
         "policy": int((runs["policy"] != "baseline").sum()),

@@ -42,7 +42,7 @@ def test_a_result_reads_back_and_its_settings_repeat_it(kind, text, options, sav
     estimate = getattr(hayari, f"estimate_{kind}")
     result = estimate(saved(text), date_order="dmy", **options)
     result.save(tmp_path / "out")
-    opened = hayari.Estimation.open(tmp_path / "out")
+    opened = hayari.open_result(tmp_path / "out")
     for other in (opened, estimate(opened.source, **opened.settings)):
         assert repr(other) == repr(result)
         for name, table in result.tables.items():

@@ -68,7 +68,7 @@ def test_arviz_opens_the_draws_and_agrees(conjugate, tmp_path):
     conjugate.save(tmp_path)
     for opened in (
         arviz.from_json(tmp_path / "posterior.json"),
-        arviz.from_dict(posterior=hayari.Fit.open(tmp_path).posterior),
+        arviz.from_dict(posterior=hayari.open_result(tmp_path).posterior),
     ):
         ours = conjugate.estimates.loc["lam"]
         assert float(arviz.rhat(opened)["lam"]) == approx(ours["r_hat"], abs=1e-4)

@@ -73,7 +73,7 @@ def test_a_folder_reads_back_and_repeats_the_fit(tmp_path):
     data = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=10), name: DAILY["y"]})
     data.loc[4, name] = np.nan
     fit = hayari.fit(scenario, data, out=tmp_path / "first")
-    back = hayari.Fit.open(tmp_path / "first")
+    back = hayari.open_result(tmp_path / "first")
     for table in ("estimates", "curves", "states", "profiles", "draws"):
         pd.testing.assert_frame_equal(getattr(back, table), getattr(fit, table), check_dtype=False)
     assert repr(back) == repr(fit)
@@ -86,7 +86,7 @@ def test_a_folder_reads_back_and_repeats_the_fit(tmp_path):
         hayari.fit(tmp_path / "first", until="2024-01-05")
     (tmp_path / "first" / "draws.csv").write_text("chain,draw,x,y\n0,0,oops,1\n")
     with pytest.raises(hayari.InputError, match="changed or damaged"):
-        hayari.Fit.open(tmp_path / "first")
+        hayari.open_result(tmp_path / "first")
 
 
 @pytest.fixture(scope="module")

@@ -150,7 +150,7 @@ def test_a_stochastic_fit_recovers_a_rate_and_feeds_a_run(tmp_path):
     hayari.fit(
         scenario.replace(beta=0.5), data, estimate=bounds, steps=100, particles=50, out=tmp_path
     )
-    fit = hayari.Fit.open(tmp_path)
+    fit = hayari.open_result(tmp_path)
     low, high = fit.estimates.loc["beta", ["low", "high"]]
     assert 0.54 < low < high < 0.66
     assert "by particle MCMC" in str(fit)

@@ -26,7 +26,7 @@ def test_benefits_best_shares_and_regret(decay):
     assert list(ranking["max_regret"]) == pytest.approx([0.7, 0.25, 0.15])
     assert list(ranking.loc["rival", ["helps", "harms"]]) == [0.75, 0.25]
     assert '"rival" does best on average' in repr(result)
-    opposite = hayari.Sweep.open(result.folder, goal="highest").ranking
+    opposite = hayari.open_result(result.folder, goal="highest").ranking
     assert list(opposite["best_share"]) == [0.75, 0, 0.25]
 
 
@@ -89,9 +89,9 @@ def test_the_best_setting_keeps_within_its_limit(decay):
     priced = decay.replace({"policies.less.cost_per_day": "100 * cut"})
     result = hayari.sweep(priced, grid={"x": [0.2, 0.6], "cut": [0.1, 0.3, 0.5, 0.9]})
     assert (result.best["cut"].item(), result.best["best.points"].item()) == (0.9, 2)
-    best = hayari.Sweep.open(result.folder, limit={"cost": 50}).best.iloc[0]
+    best = hayari.open_result(result.folder, limit={"cost": 50}).best.iloc[0]
     assert best["cut"] == 0.5 and best["best.benefit"] == pytest.approx(0.2)
-    none = hayari.Sweep.open(result.folder, limit={"cost": 5})
+    none = hayari.open_result(result.folder, limit={"cost": 5})
     assert none.best.empty and "No setting with cost at most 5" in repr(none)
 
 
@@ -109,8 +109,8 @@ def test_the_best_setting_is_confirmed_on_replicates_that_the_sweep_did_not_use(
     interval = stats.ttest_1samp(gains, 0).confidence_interval()
     assert (best["fresh.benefit_low"], best["fresh.benefit_high"]) == pytest.approx(interval)
     assert set(result.runs["replicate"]) == set(range(1, 13))
-    pd.testing.assert_frame_equal(hayari.Sweep.open(result.folder).best, result.best)
-    assert "not been confirmed" in repr(hayari.Sweep.open(result.folder, outcome="peak_time"))
+    pd.testing.assert_frame_equal(hayari.open_result(result.folder).best, result.best)
+    assert "not been confirmed" in repr(hayari.open_result(result.folder, outcome="peak_time"))
 
 
 def test_a_setting_with_many_cases_is_confirmed_on_a_sample_of_them(decay):

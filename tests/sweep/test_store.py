@@ -115,7 +115,7 @@ def test_an_interrupted_sweep_keeps_its_runs_and_says_they_are_not_random(decay,
 
     with pytest.raises(KeyboardInterrupt):
         hayari.sweep(decay, grid=GRID, out=tmp_path, progress=interrupt)
-    partial = hayari.Sweep.open(tmp_path)
+    partial = hayari.open_result(tmp_path)
     assert 2 < len(partial.runs) < 40
     assert "not a random sample" in " ".join(repr(partial).split())
 
@@ -189,7 +189,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(long, tmp_path, star
         result = hayari.sweep(scenario, out=out, scheduler=address, progress=lose_a_busy_worker)
         assert lost and len(client.nthreads()) == 1
     assert_same(out, table)
-    pd.testing.assert_frame_equal(result.best, hayari.Sweep.open(scenario.parent / "out").best)
+    pd.testing.assert_frame_equal(result.best, hayari.open_result(scenario.parent / "out").best)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(decay, tmp_path, monkeypatch):

@@ -1,21 +1,33 @@
-"""What every result can do: print, show in a notebook, chart and report itself."""
+"""What every result can do: print, show in a notebook, chart, report and save itself."""
 
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
+import pandas as pd
+
+from hayari import __version__
 from hayari.api.charts import charts_of
-from hayari.report.charts.chart import as_altair
+from hayari.report.charts.chart import Chart, as_altair, as_markup
 from hayari.report.grid import Summary
-from hayari.report.language import speaking
-from hayari.report.page import as_html
+from hayari.report.language import say, speaking
+from hayari.report.page import as_fragment, as_page
 from hayari.report.terminal import as_text
+from hayari.study.csv_files import column_types, write_csv
+from hayari.study.folder import REPORT, write_folder
 
 if TYPE_CHECKING:
     import altair
 
 
 class Answer(ABC):
+    _LIBRARIES: ClassVar[tuple[str, ...]] = ("numpy", "scipy", "numba")
+
     def charts(self, lang: str = "en") -> dict[str, "altair.TopLevelMixin"]:
         """The charts that this result calls for, by name."""
         with speaking(lang):
@@ -24,16 +36,67 @@ class Answer(ABC):
     def report(self, lang: str = "en") -> str:
         """The report, as one HTML page that needs no network."""
         with speaking(lang):
-            return as_html(self._summary())
-
-    def _write_report(self, lang: str, file: Path) -> None:
-        file.write_text(self.report(lang), encoding="utf-8")
+            return as_page(*self._illustrated(), self._versions)
 
     @abstractmethod
     def _summary(self) -> Summary: ...
+
+    @cached_property
+    def _versions(self) -> dict[str, str]:
+        """Of what worked this out. For a result that is opened, they are its folder's."""
+        return {"hayari": __version__, **{name: version(name) for name in self._LIBRARIES}}
+
+    def _illustrated(self) -> tuple[Summary, list[tuple[Chart, str]]]:
+        """A chart that cannot be drawn is left out with a warning: it must not lose a result."""
+        summary, faults = self._summary(), []
+
+        def attempt(draw: Callable[[], list[Any]]) -> list[Any]:
+            try:
+                return draw()
+            except (KeyboardInterrupt, SystemExit):
+                raise
+            except BaseException as error:  # A panic in the renderer is no Exception.
+                faults.append(f"{type(error).__name__}: {error}"[:300])
+                return []
+
+        charts = attempt(partial(charts_of, self))
+        figures = list(zip(charts, attempt(partial(as_markup, charts)), strict=False))
+        if charts and not figures:
+            figures = [(c, drawn) for c in charts for drawn in attempt(partial(as_markup, [c]))]
+        if faults and (not charts or len(figures) < len(charts)):
+            fault = say(
+                "Not every chart could be drawn. The answer and the tables are not affected. "
+                "({cause})",
+                cause=faults[-1],
+            )
+            warnings.warn(fault, RuntimeWarning, stacklevel=3)
+            summary = replace(summary, warnings=[*summary.warnings, fault])
+        return summary, figures
+
+    def _write_report(self, lang: str, file: Path) -> None:
+        file.write_bytes(self.report(lang).encode(errors="replace"))
+
+    def _write_folder(
+        self,
+        path: str | Path,
+        lang: str,
+        tables: Mapping[str, pd.DataFrame],
+        manifest: Mapping[str, Any],
+        others: Mapping[str, Callable[[Path], object]] | None = None,
+    ) -> None:
+        """Each table as a CSV file, the `others` by their writers, the report and the manifest."""
+        writers: dict[str, Callable[[Path], object]] = {
+            **{f"{name}.csv": partial(write_csv, table) for name, table in tables.items()},
+            **(others or {}),
+            REPORT: partial(self._write_report, lang),
+        }
+        libraries = dict(self._versions)
+        origin = {"hayari": libraries.pop("hayari"), "libraries": libraries}
+        types = {name: column_types(table) for name, table in tables.items()}
+        write_folder(Path(path), writers, {**origin, **manifest, "tables": types})
 
     def __repr__(self) -> str:
         return as_text(self._summary())
 
     def _repr_html_(self) -> str:
-        return as_html(self._summary(), whole_page=False)
+        return as_fragment(*self._illustrated())

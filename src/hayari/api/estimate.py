@@ -3,14 +3,11 @@
 import json
 import math
 from dataclasses import asdict, dataclass, fields
-from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import pandas as pd
 
-from hayari import __version__
 from hayari.api.answer import Answer
 from hayari.data.cases import Cases, find_cases
 from hayari.data.options import SeriesOptions, TableOptions
@@ -23,10 +20,9 @@ from hayari.inference.estimators.findings import Findings
 from hayari.inference.estimators.isolation.likelihood import Kind
 from hayari.report.estimates import summarise
 from hayari.report.grid import Summary
-from hayari.report.page import as_html
 from hayari.scenario.examples import FOLDER, TREE_EXAMPLES
 from hayari.study import folder
-from hayari.study.csv_files import read_csv, write_csv
+from hayari.study.csv_files import read_csv
 
 _Options = TypeVar("_Options", bound=TableOptions)
 
@@ -38,6 +34,8 @@ class Estimation(Answer):
     `tables` holds `estimates`, the `data` as they were read, and the fitted curves. `notes` say
     how the file was understood. `settings` are the arguments that give this result again.
     """
+
+    _LIBRARIES = ("numpy", "scipy", "statsmodels")
 
     kind: str
     source: str
@@ -53,50 +51,31 @@ class Estimation(Answer):
     def to_dict(self) -> dict[str, Any]:
         """Everything, in plain lists and dicts, with dates as text."""
         records = {
-            name: _retyped(table, "datetime", str).to_dict("records")
+            name: table.astype(dict.fromkeys(table.select_dtypes("datetime"), str)).to_dict(
+                "records"
+            )
             for name, table in self.tables.items()
         }
         return {**self._facts(), "answer": self._summary().sentences, **records}
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
-        writers: dict[str, Any] = {
-            f"{name}.csv": partial(write_csv, _retyped(table, "bool", int))
-            for name, table in self.tables.items()
-        }
-        page = as_html(self._summary())
-        writers["report.html"] = lambda file: file.write_text(page, encoding="utf-8")
-        manifest = {
-            "hayari": __version__,
-            "libraries": {name: version(name) for name in ("numpy", "scipy", "statsmodels")},
-            "estimate": self._facts(),
-            "tables": {
-                name: {column: str(kind) for column, kind in table.dtypes.items()}
-                for name, table in self.tables.items()
-            },
-        }
-        folder.write_folder(Path(path), writers, manifest)
+        self._write_folder(path, lang, self.tables, {"estimate": self._facts()})
 
     @classmethod
-    def open(cls, path: str | Path) -> "Estimation":
-        """Read an output folder back."""
-        manifest = folder.read_manifest(Path(path))
-        try:
-            tables = {
-                name: _read_typed(Path(path, f"{Path(name).name}.csv"), types)
-                for name, types in manifest["tables"].items()
-            }
-            return cls(tables=tables, **manifest["estimate"])
-        except InputError:
-            raise
-        except (KeyError, TypeError, ValueError, AttributeError):
-            raise InputError("this folder holds no intact estimate", file=str(path)) from None
+    def _open(cls, path: Path) -> "Estimation":
+        manifest = folder.read_manifest(path)
+        tables = {
+            name: read_csv(path / f"{Path(name).name}.csv", types)
+            for name, types in manifest["tables"].items()
+        }
+        return cls(tables=tables, **manifest["estimate"])
 
     def _facts(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "tables"}
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "tables"}
 
     def _summary(self) -> Summary:
-        return summarise(**vars(self))
+        return summarise(tables=self.tables, **self._facts())
 
 
 def estimate_growth(
@@ -251,16 +230,3 @@ def _whole_days(value: int, low: int, high: int, name: str) -> int:
 def _plain(settings: dict[str, Any]) -> dict[str, Any]:
     """As the manifest will hold them."""
     return dict(json.loads(json.dumps(settings, default=str)))
-
-
-def _retyped(table: pd.DataFrame, old: Any, new: type) -> pd.DataFrame:
-    return table.astype(dict.fromkeys(table.select_dtypes(old), new))
-
-
-def _read_typed(path: Path, types: dict[str, str]) -> pd.DataFrame:
-    table = read_csv(path)
-    # A name such as 007 has been read as a number, so such columns are read again.
-    for name in table.select_dtypes(["number", "bool"]).columns:
-        if types[name] in ("str", "object"):
-            table[name] = pd.read_csv(path, usecols=[name], dtype=str)[name]
-    return table.astype(types)

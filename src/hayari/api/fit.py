@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,11 @@ from hayari.api.answer import Answer
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
-from hayari.inference.result import Fitted
+from hayari.inference.result import TABLES, Fitted
 from hayari.inference.season import in_season
 from hayari.report.fit import summarise_fit
 from hayari.report.grid import Summary
-from hayari.report.page import as_html
+from hayari.report.language import require_language
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
 from hayari.study.fitting import fit_scenario, held, require_fit, with_values
@@ -28,6 +29,8 @@ from hayari.study.under_fit import Draws, take_draws
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Answer):
     """The tables of one fit. Printing it gives the answer in words."""
+
+    _LIBRARIES = (*Answer._LIBRARIES, "emcee")
 
     scenario: Scenario
     _series: Series
@@ -90,18 +93,22 @@ class Fit(Answer):
             "warnings": self.warnings,
         }
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
-        texts = {fit_folder.REPORT: as_html(self._summary())}
+        tables = {name: getattr(self._fitted, name) for name in TABLES}
+        tables["draws"] = self.draws.reset_index(allow_duplicates=True)
+        others = {}
         if self._fitted.facts["method"] == "bayes":
             draws = {name: values.tolist() for name, values in self.posterior.items()}
-            texts[fit_folder.POSTERIOR] = json.dumps({"posterior": draws})
-        fit_folder.save_fit(Path(path), self.scenario, self._series, self._fitted, texts)
+            text = json.dumps({"posterior": draws})
+            others[fit_folder.POSTERIOR] = partial(Path.write_text, data=text, encoding="utf-8")
+        manifest = {"fit": self._fitted.facts, "warnings": self.warnings}
+        manifest |= fit_folder.inputs(self.scenario, self._series)
+        self._write_folder(path, lang, tables, manifest, others)
 
     @classmethod
-    def open(cls, path: str | Path) -> "Fit":
-        """Read an output folder back."""
-        return cls(*fit_folder.open_fit(Path(path)))
+    def _open(cls, path: Path) -> "Fit":
+        return cls(*fit_folder.open_fit(path))
 
     def _draws_for(self, scenario: Scenario) -> Draws:
         doubts = [warning for warning in self.warnings if warning not in self._series.warnings]
@@ -109,7 +116,7 @@ class Fit(Answer):
 
     def _summary(self) -> Summary:
         notes = in_season(self._series, require_fit(self.scenario))[0].notes
-        return summarise_fit(self.scenario.title, self._fitted, notes)
+        return summarise_fit(self.scenario, self._fitted, notes)
 
 
 def fit(
@@ -118,6 +125,7 @@ def fit(
     *,
     likelihood: str | None = None,
     out: str | Path | None = None,
+    lang: str = "en",
     progress: Progress | None = None,
     **options: Any,
 ) -> Fit:
@@ -126,8 +134,9 @@ def fit(
     With no `data`, it takes the file that `fit.data` names or, if `scenario` is an earlier fit's
     folder, that fit's data. `options` replace keys of `[fit]`, as in `method="bayes"` or
     `until="2014-11-18"`, and `likelihood` that of every series. `out` is a folder to save to,
-    checked before the fit.
+    checked before the fit, with a report in `lang`.
     """
+    require_language(lang)
     scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
     if likelihood and (spec := scenario._document.fit):
         each = range(1, len(spec.observe) + 1)
@@ -145,5 +154,5 @@ def fit(
     )
     result = Fit(scenario, series, fitted)
     if out is not None:
-        result.save(out)
+        result.save(out, lang)
     return result

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +13,15 @@ from hayari.data.table import Source
 from hayari.errors import in_file
 from hayari.report.forecast import summarise_forecast
 from hayari.report.grid import Summary
-from hayari.report.page import as_html
+from hayari.report.language import require_language
+from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
-from hayari.study.csv_files import write_csv
+from hayari.study.csv_files import read_csv
 from hayari.study.forecasting import TABLES, Outlook, forecast_scenario
 from hayari.study.simulate import Progress
 
-_FILES = (*(f"{name}.csv" for name in TABLES), fit_folder.REPORT)
+_FILES = (*(f"{name}.csv" for name in TABLES), folder.REPORT)
 _IN_JSON = ("forecast", "peak", "alerts", "comparison", "scores")
 
 
@@ -98,24 +97,26 @@ class Forecast(Answer):
         words = {"notes": outlook.notes, "warnings": outlook.warnings}
         return {"title": self.scenario.title, **outlook.facts, **tables, **words}
 
-    def save(self, path: str | Path) -> None:
+    def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
-        outlook, page = self._outlook, as_html(self._summary())
-        writers: dict[str, Any] = {
-            f"{name}.csv": partial(write_csv, table) for name, table in outlook.tables.items()
-        }
-        writers[fit_folder.REPORT] = partial(Path.write_text, data=page, encoding="utf-8")
-        manifest = {
-            "hayari": version("hayari"),
-            "libraries": {name: version(name) for name in ("numpy", "scipy", "numba")},
-            "forecast": outlook.facts,
-            "warnings": outlook.warnings,
-            **fit_folder.inputs(self.scenario, self._series),
-        }
-        folder.write_folder(Path(path), writers, manifest)
+        outlook = self._outlook
+        manifest = {"forecast": outlook.facts, "notes": outlook.notes, "warnings": self.warnings}
+        manifest |= fit_folder.inputs(self.scenario, self._series)
+        self._write_folder(path, lang, outlook.tables, manifest)
+
+    @classmethod
+    def _open(cls, path: Path) -> "Forecast":
+        manifest = folder.read_manifest(path)
+        types = manifest["tables"]
+        tables = {n: read_csv(path / f"{n}.csv", types[n]) for n in TABLES if n in types}
+        return cls(
+            Scenario(manifest["scenario"], str(path / MANIFEST), path),
+            fit_folder.stored_series(manifest["data"]),
+            Outlook(tables, manifest["forecast"], manifest["notes"], manifest["warnings"]),
+        )
 
     def _summary(self) -> Summary:
-        return summarise_forecast(self.scenario.title, self._outlook)
+        return summarise_forecast(self.scenario, self._outlook)
 
 
 def forecast(
@@ -125,6 +126,7 @@ def forecast(
     policies: Sequence[str] | None = None,
     backtest: bool = False,
     out: str | Path | None = None,
+    lang: str = "en",
     progress: Progress | None = None,
     **options: Any,
 ) -> Forecast:
@@ -133,8 +135,9 @@ def forecast(
     `data` is a file or a DataFrame, and by default the file that `fit.data` names. `options`
     replace keys of `[fit]`, as in `season=2010`, `until="2011-W02"` or `particles=2000`.
     `policies` are those to compare from today on; by default all. `backtest` also replays the
-    data row by row and scores each forecast. `out` is a folder to save to.
+    data row by row and scores each forecast. `out` is a folder to save to, with a report in `lang`.
     """
+    require_language(lang)
     scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
     if out is not None:
         folder.require_writable(Path(out), _FILES)
@@ -144,5 +147,5 @@ def forecast(
         outlook = forecast_scenario(scenario, series, policies, backtest, report)
     result = Forecast(scenario, series, replace(outlook, facts={"data": name, **outlook.facts}))
     if out is not None:
-        result.save(out)
+        result.save(out, lang)
     return result

@@ -1,10 +1,81 @@
-"""Open any folder of results."""
+"""Open any folder of results, and make its report again."""
 
+import os
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from hayari.api.run import Result
+from hayari.api.answer import Answer
+from hayari.errors import InputError
+from hayari.report.language import require_language
+from hayari.report.page import SIGNATURE
+from hayari.scenario.files import MANIFEST, SWEEP_RECORD
+from hayari.study import folder
+
+# The key that only this kind's manifest has, and its class. Each is imported only if it is needed.
+_KINDS = {"fit": "Fit", "forecast": "Forecast", "estimate": "Estimation"}
 
 
-def open_result(path: str | Path) -> Result:
-    """Read an output folder back."""
-    return Result._open(Path(path))
+def open_result(path: str | Path, **question: Any) -> Any:
+    """Read an output folder back, as a `Result`, `Fit`, `Forecast`, `Estimation` or `Sweep`.
+
+    Nothing is run or saved. A sweep may still be running, and can be asked another `question`:
+    the keys `outcome`, `goal`, `by`, `choose` and `limit` of `[sweep]`.
+    """
+    path = _folder_of(Path(path))
+    if (path / SWEEP_RECORD).exists():
+        from hayari.api.sweep import Sweep
+
+        return Sweep._open(path, question)
+    if question:
+        raise InputError("only a sweep can be asked this", next(iter(question)), str(path))
+    with folder.opened(path) as manifest:
+        kind = next((kind for kind in _KINDS if kind in manifest), "run")
+        maker = getattr(import_module(f"hayari.api.{kind}"), _KINDS.get(kind, "Result"))
+        answer: Answer = maker._open(path)
+        vars(answer)["_versions"] = {"hayari": manifest["hayari"], **manifest["libraries"]}
+        answer._summary()  # This reads the manifest's facts, so it finds damage to them.
+    return answer
+
+
+def write_report(path: Path, lang: str, out: Path | None) -> Path:
+    """Make a folder's report again, in place or as the file `out`, and say where it is."""
+    require_language(lang)
+    path = _folder_of(path)
+    answer, own = open_result(path), path / folder.REPORT
+    if out is not None and os.path.realpath(out) != os.path.realpath(own):
+        _require_replaceable(out)
+        folder.write_file(out, answer.report(lang))
+        return out
+    if (path / SWEEP_RECORD).exists():
+        answer._save_again(lang)
+    else:
+        folder.write_file(own, answer.report(lang))
+    return own
+
+
+def _folder_of(path: Path) -> Path:
+    try:
+        if path.name in (MANIFEST, SWEEP_RECORD) and path.is_file():
+            return path.parent
+        if any((path / name).exists() for name in (MANIFEST, SWEEP_RECORD)):
+            return path
+        cause = f"this is not a folder of results: it holds no {MANIFEST}"
+        cause = cause if path.exists() else "there is no such folder"
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror}"
+    raise InputError(cause, file=str(path))
+
+
+def _require_replaceable(out: Path) -> None:
+    try:
+        if out.is_dir():
+            raise InputError("this is a folder. Name the file to write.", file=str(out))
+        with out.open("rb") as file:
+            if SIGNATURE.encode() not in file.read(500):
+                cause = "this is not a report of Hayari's. Move it, or choose another --out."
+                raise InputError(cause, file=str(out))
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", file=str(out)) from None

@@ -3,7 +3,6 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,18 +11,17 @@ from typing import Any, Literal, overload
 import pandas as pd
 import pyarrow as pa
 
-from hayari import __version__
 from hayari.api.answer import Answer
-from hayari.errors import InputError, in_file
+from hayari.errors import InputError, in_file, require_known
 from hayari.report.grid import Summary
-from hayari.report.page import as_html
+from hayari.report.language import require_language
 from hayari.report.sweep.cost import summarise_cost
 from hayari.report.sweep.summary import summarise_sweep
 from hayari.report.terminal import as_text
 from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.scenario.scenario import Scenario, as_scenario
-from hayari.study.csv_files import write_csv
-from hayari.study.folder import write_folder
+from hayari.scenario.schema.sweep import QUESTIONS
+from hayari.study.folder import REPORT
 from hayari.study.simulate import Progress
 from hayari.study.sweep.analysis import TABLES, Analysis, analyse
 from hayari.study.sweep.benefits import points_table
@@ -36,8 +34,8 @@ from hayari.study.sweep.question import read_question
 from hayari.study.sweep.record import first_change, read_record
 from hayari.study.sweep.store import Store, changed_scenario, failures_table, open_to_write
 
-_POINTS, _REPORT = "points.parquet", "report.html"
-_RESULTS = (*(f"{name}.csv" for name in TABLES), _POINTS, _REPORT)
+_POINTS = "points.parquet"
+_RESULTS = (*(f"{name}.csv" for name in TABLES), _POINTS, REPORT)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,12 +81,9 @@ class Sweep(Answer):
         return self._analysis.warnings
 
     @classmethod
-    def open(cls, path: str | Path, **question: Any) -> "Sweep":
-        """Analyse a sweep's folder, even one that is being written. Nothing is run or saved.
-
-        `question` replaces the keys `outcome`, `goal`, `by`, `choose` and `limit` of `[sweep]`.
-        """
-        path = Path(path)
+    def _open(cls, path: Path, question: dict[str, Any]) -> "Sweep":
+        for key in question:
+            require_known(key, QUESTIONS, "question", "")
         scenario = Scenario(read_record(path).scenario, str(path / SWEEP_RECORD), path)
         return read_only(_with_keys(scenario, question), path)
 
@@ -112,18 +107,26 @@ class Sweep(Answer):
             "warnings": self.warnings,
         }
 
-    def _save(self) -> None:
-        writers: dict[str, Callable[[Path], object]] = {
-            f"{name}.csv": partial(write_csv, getattr(self, name)) for name in TABLES
+    @cached_property
+    def _versions(self) -> dict[str, str]:
+        return {"hayari": self._store.record.hayari, **self._store.record.libraries}
+
+    def _save(self, lang: str) -> None:
+        points = pa.Table.from_pandas(self.points, preserve_index=False, nthreads=1)
+        manifest = {
+            "seed": self.scenario._document.run.seed,
+            "sweep": self._about(),
+            "scenario": self.scenario.to_dict(),
         }
-        writers[_POINTS] = lambda file: write_parquet(
-            pa.Table.from_pandas(self.points, preserve_index=False, nthreads=1), file
-        )
-        writers[_REPORT] = lambda file: file.write_text(as_html(self._summary()), encoding="utf-8")
-        manifest = {"hayari": __version__, "seed": self.scenario._document.run.seed}
-        manifest |= {"sweep": self._about(), "scenario": self.scenario.to_dict()}
         self._store.save_record(self.scenario)
-        write_folder(self.folder, writers, manifest)
+        tables = {name: getattr(self, name) for name in TABLES}
+        others = {_POINTS: partial(write_parquet, points)}
+        self._write_folder(self.folder, lang, tables, manifest, others)
+
+    def _save_again(self, lang: str) -> None:
+        """With the tables, as a sweep that was stopped has more runs than they show."""
+        with open_to_write(self.folder, self._store.design, _RESULTS) as store:
+            _result(store, analyse(store, self._analysis.question, None))._save(lang)
 
     def _summary(self) -> Summary:
         return summarise_sweep(self.scenario.title, self._analysis)
@@ -155,6 +158,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     dry_run: Literal[False] = False,
+    lang: str = "en",
     progress: Progress | None = None,
     **keys: Any,
 ) -> Sweep: ...
@@ -168,6 +172,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
+    lang: str = "en",
     progress: Progress | None = None,
     **keys: Any,
 ) -> Sweep | DryRun:
@@ -180,8 +185,9 @@ def sweep(
     `fraction` runs a random part of the design; 0 only analyses what `out` holds. `workers` is the
     number of cores, and `scheduler` the address of a Dask cluster to use instead. Neither changes
     the result. `dry_run` times a sample here, and writes nothing. `progress` is called with the
-    runs done and the runs to do.
+    runs done and the runs to do. `lang` is the language of the report.
     """
+    require_language(lang)
     scenario = _with_keys(as_scenario(scenario), keys)
     if not 0 <= fraction <= 1:
         raise InputError(f"must be from 0 to 1, not {fraction:g}", "fraction")
@@ -205,7 +211,7 @@ def sweep(
             if fraction:
                 fill(store, dispatcher, fraction, check, progress or (lambda done, total: None))
             result = _result(store, analyse(store, question, dispatcher))
-            result._save()
+            result._save(lang)
     return result
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hayari
-from hayari.cli import check, estimate, fit, forecast, scenarios, serve, sweep
+from hayari.cli import check, estimate, fit, forecast, report, scenarios, serve, sweep
 from hayari.errors import InputError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (scenarios.run, check.check, scenarios.examples, scenarios.new):
 app.command()(fit.fit)
 app.command()(sweep.sweep)
 app.command()(forecast.forecast)
+app.command()(report.report)
 app.command()(serve.serve)
 app.add_typer(estimate.app, name="estimate")
 

@@ -1,6 +1,5 @@
 """The commands under `estimate`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -49,13 +48,16 @@ def growth(
     generation_sd: Sd = None,
     gaps: Gaps = None,
     out: Out = None,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """The growth rate, the doubling time and R0."""
     reading |= {"generation_time": _number_or_file(generation_time), "gaps": gaps}
-    _deliver(hayari.estimate_growth(file, generation_sd=generation_sd, **reading), out, as_json)
+    _deliver(
+        hayari.estimate_growth(file, generation_sd=generation_sd, **reading), out, lang, as_json
+    )
 
 
 @app.command()
@@ -69,6 +71,7 @@ def rt(
     prior_sd: Annotated[float, typer.Option(metavar="R", help="Its standard deviation.")] = 5,
     gaps: Gaps = None,
     out: Out = None,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
     reading: dict[str, Any],
@@ -83,7 +86,7 @@ def rt(
         prior_sd=prior_sd,
         **reading,
     )
-    _deliver(result, out, as_json)
+    _deliver(result, out, lang, as_json)
 
 
 @app.command()
@@ -115,6 +118,7 @@ def isolation(
     isolated: Annotated[str | None, _column("the dates or days of isolation")] = None,
     delay: Annotated[str | None, _column("days from onset to isolation")] = None,
     out: Out = None,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
     reading: dict[str, Any],
@@ -129,7 +133,7 @@ def isolation(
         before_onset=before_onset,
         **reading,
     )
-    _deliver(result, out, as_json)
+    _deliver(result, out, lang, as_json)
 
 
 def _number_or_file(text: str | None) -> float | str | None:
@@ -139,14 +143,10 @@ def _number_or_file(text: str | None) -> float | str | None:
         return text
 
 
-def _deliver(result: "hayari.Estimation", out: Path | None, as_json: bool) -> None:
+def _deliver(result: "hayari.Estimation", out: Path | None, lang: str, as_json: bool) -> None:
     if out is not None:
-        result.save(out)
+        result.save(out, lang)
     if as_json:
         output.print_json(result.to_dict())
-        return
-    notes, warnings = ([*map(with_flags, lines)] for lines in (result.notes, result.warnings))
-    summary = replace(result, notes=notes, warnings=warnings)._summary()
-    output.print_summary(replace(summary, sentences=[*map(with_flags, summary.sentences)]))
-    if out is not None:
-        output.print_line(f"\nTables and report.html are in {out}")
+    else:
+        output.print_answer(result, lang, out, respell=with_flags)

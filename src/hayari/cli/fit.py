@@ -1,6 +1,6 @@
 """The command `fit`."""
 
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,6 +50,7 @@ def fit(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the tables and the report here.")
     ] = None,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
     reading: dict[str, Any],
@@ -61,15 +62,13 @@ def fit(
     keys = reading | {key: value for key, value in given.items() if value is not None}
     keys |= overruled(loaded, assignments)
     with output.progress_bar("steps" if loaded._document.run.is_random else "stages") as progress:
-        result = hayari.fit(loaded, data, likelihood=likelihood, out=out, progress=progress, **keys)
+        result = hayari.fit(
+            loaded, data, likelihood=likelihood, out=out, lang=lang, progress=progress, **keys
+        )
     if as_json:
         output.print_json(result.to_dict() | {"out": out and str(out)})
     else:
-        summary = result._summary()
-        sentences = [with_flags(sentence, _FLAGS) for sentence in summary.sentences]
-        output.print_summary(replace(summary, sentences=sentences))
-        if out:
-            output.print_line(f"\nTables and report.html are in {out}")
+        output.print_answer(result, lang, out, respell=partial(with_flags, names=_FLAGS))
 
 
 def overruled(scenario: "hayari.Scenario", assignments: list[str] | None) -> dict[str, None]:

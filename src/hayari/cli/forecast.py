@@ -1,6 +1,6 @@
 """The command `forecast`."""
 
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +10,7 @@ import hayari
 from hayari.cli import options, output
 from hayari.cli.fit import READING, Particles, Season, overruled
 from hayari.cli.table_options import reads_data, with_flags
+from hayari.report.language import later
 
 
 @reads_data(*READING)
@@ -33,6 +34,7 @@ def forecast(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the tables and the report here.")
     ] = None,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
     reading: dict[str, Any],
@@ -44,13 +46,18 @@ def forecast(
     keys |= overruled(loaded, assignments)
     with output.progress_bar("stages") as progress:
         result = hayari.forecast(
-            loaded, data, policies=policy, backtest=backtest, out=out, progress=progress, **keys
+            loaded,
+            data,
+            policies=policy,
+            backtest=backtest,
+            out=out,
+            lang=lang,
+            progress=progress,
+            **keys,
         )
     if as_json:
         output.print_json(result.to_dict() | {"out": out and str(out)})
     else:
-        summary = result._summary()
-        sentences = [with_flags(sentence, (*READING, *given)) for sentence in summary.sentences]
-        output.print_summary(replace(summary, sentences=sentences))
-        if out:
-            output.print_line(f"\nforecast.csv, the other tables and report.html are in {out}")
+        ending = later("forecast.csv, the other tables and report.html are in {out}")
+        respell = partial(with_flags, names=(*READING, *given))
+        output.print_answer(result, lang, out, ending, respell)

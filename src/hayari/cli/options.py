@@ -5,6 +5,8 @@ from typing import Annotated, Any
 import typer
 
 import hayari
+from hayari.errors import require_known
+from hayari.report.language import LANGUAGES
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A file, or the name of a bundled example.")
@@ -20,6 +22,22 @@ Replicates = Annotated[int | None, typer.Option(help="How many replicates of eac
 Seed = Annotated[int | None, typer.Option(help="The seed of the random numbers.")]
 Workers = Annotated[int | None, typer.Option(help="Threads to use; by default one for each core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def _known_language(lang: str) -> str:
+    require_known(lang, LANGUAGES, "language", "--lang")
+    return lang
+
+
+Language = Annotated[
+    str,
+    typer.Option(
+        "--lang",
+        metavar="|".join(LANGUAGES),
+        callback=_known_language,
+        help="The language of the answer and the report.",
+    ),
+]
 
 
 def load(name: str, assignments: list[str] | None, **run: Any) -> "hayari.Scenario":

@@ -5,12 +5,42 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
 
 from hayari.errors import printable
 from hayari.report.grid import Summary
+from hayari.report.language import later, say, speaking
 
 _STARTING = "Preparing (the first use of an engine compiles it)"
+_SAVED = later("Tables and report.html are in {out}")
+
+
+class _HasSummary(Protocol):
+    def _summary(self) -> Summary: ...
+
+
+def print_answer(
+    answer: _HasSummary,
+    lang: str,
+    out: Path | None,
+    ending: str = _SAVED,
+    respell: Callable[[str], str] = str,
+) -> None:
+    """Then say where it was saved, if it was. `respell` turns the names of options into flags."""
+    with speaking(lang):
+        summary = answer._summary()
+        grids = [
+            replace(grid, rows=[[respell(row[0])] for row in grid.rows])
+            if len(grid.header) == 1
+            else grid
+            for grid in summary.grids
+        ]
+        sentences, warnings = ([*map(respell, s)] for s in (summary.sentences, summary.warnings))
+        print_summary(Summary(summary.title, sentences, grids, warnings))
+        if out:
+            print_line("\n" + say(ending, out=out))
 
 
 def print_summary(summary: Summary) -> None:

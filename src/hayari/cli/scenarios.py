@@ -34,6 +34,7 @@ def run(
     line_list: Annotated[
         bool, typer.Option("--line-list", help="Also write who infected whom, when and where.")
     ] = False,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
 ) -> None:
     """Compare a scenario's policies, and write the results."""
@@ -47,6 +48,7 @@ def run(
             workers=workers,
             line_list=line_list,
             out=out,
+            lang=lang,
             progress=progress,
         )
     if as_json:
@@ -62,8 +64,7 @@ def run(
             }
         )
     else:
-        output.print_summary(result._summary())
-        output.print_line(f"\nTables and report.html are in {out}")
+        output.print_answer(result, lang, out)
 
 
 def examples(as_json: options.AsJson = False) -> None:

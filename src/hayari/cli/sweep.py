@@ -13,6 +13,7 @@ import typer
 import hayari
 from hayari.cli import options, output
 from hayari.errors import InputError
+from hayari.report.language import later
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 10, 60
 
@@ -57,6 +58,7 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="NAME=MOST", help="Bound an outcome in the best setting. Repeatable."),
     ] = None,
+    lang: options.Language = "en",
     as_json: options.AsJson = False,
 ) -> None:
     """Run a scenario over a design of assumptions. The same command resumes it."""
@@ -72,11 +74,11 @@ def sweep(
         if as_json:
             output.print_json(needs.to_dict())
         else:
-            output.print_summary(needs._summary())
+            output.print_answer(needs, lang, None)
         return
 
     out = out or folder_of(loaded) or Path("results", f"{Path(loaded.name).stem}-sweep")
-    ending = f"The runs, the tables and report.html are in {out}"
+    ending = later("The runs, the tables and report.html are in {out}")
     try:
         with output.progress_bar() if sys.stderr.isatty() else nullcontext(_log()) as progress:
             result = hayari.sweep(
@@ -85,17 +87,18 @@ def sweep(
                 fraction=0 if analyse else fraction,
                 workers=workers,
                 scheduler=scheduler,
+                lang=lang,
                 progress=progress,
             )
     except BusyError:
         if not analyse:
             raise
-        result, ending = read_only(loaded, out), "The sweep is still running, so this is not saved."
+        result = read_only(loaded, out)
+        ending = later("The sweep is still running, so this is not saved.")
     if as_json:
         output.print_json(result.to_dict() | {"out": str(out)})
     else:
-        output.print_summary(result._summary())
-        output.print_line(f"\n{ending}")
+        output.print_answer(result, lang, out, ending)
 
 
 def _limit(text: str) -> tuple[str, float]:

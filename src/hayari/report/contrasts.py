@@ -4,7 +4,9 @@ import pandas as pd
 
 from hayari.report.figures import with_margin
 from hayari.report.grid import Grid
+from hayari.report.language import say
 from hayari.report.layout import CONTRASTED
+from hayari.report.words import policy_name, unit_name
 from hayari.study.compare import Estimate
 
 
@@ -15,6 +17,6 @@ def contrast_grids(contrasts: pd.DataFrame, unit: str) -> list[Grid]:
     for (policy, against), own in table.groupby(["policy", "against"], sort=False):
         changes = own.set_index("outcome")[["difference", "low", "high"]]
         cells = [with_margin(Estimate(*changes.loc[c.outcome]), c.scale, True) for c in shown]
-        rows.append([str(policy), str(against), *cells])
-    header = ["policy", "against", *(c.heading.replace("{unit}", unit) for c in shown)]
-    return [Grid("Paired changes between policies", header, rows)] if rows else []
+        rows.append([policy_name(policy), policy_name(against), *cells])
+    header = [say("policy"), say("against"), *(say(c.heading, unit=unit_name(unit)) for c in shown)]
+    return [Grid(say("Paired changes between policies"), header, rows)] if rows else []

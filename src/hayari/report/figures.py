@@ -2,6 +2,7 @@
 
 import math
 
+from hayari.report.language import say
 from hayari.study.compare import Estimate
 
 _LARGEST = 1e15  # From here on, digits in full would be false precision.
@@ -38,9 +39,9 @@ def with_margin(
     if not has_margin:
         return text.rstrip("0").rstrip(".") if in_full and places else text
     if above == math.inf:
-        return f"{text} (unbounded)"
+        return say("{value} (unbounded)", value=text)
     if abs(above - below) > 0.1 * (above + below):
-        return f"{text} ({_figure(value.low, places)} to {_figure(value.high, places)})"
+        return with_ends(text, _figure(value.low, places), _figure(value.high, places))
     step = 10.0**-places  # Rounded up, so that a margin never reads as 0.
     return f"{text} ±{_figure(math.ceil(max(above, below) / step) * step, places)}"
 
@@ -52,7 +53,15 @@ def with_interval(value: Estimate, scale: float = 1, unit: str = "") -> str:
     text = _figure(value.mean, places) + unit
     if not value.high > value.low:
         return text
-    return f"{text} (95% interval {_figure(value.low, places)} to {_figure(value.high, places)})"
+    return with_named_ends(text, _figure(value.low, places), _figure(value.high, places))
+
+
+def with_ends(value: str, low: str, high: str) -> str:
+    return say("{value} ({low} to {high})", value=value, low=low, high=high)
+
+
+def with_named_ends(value: str, low: str, high: str) -> str:
+    return say("{value} (95% interval {low} to {high})", value=value, low=low, high=high)
 
 
 def _figure(number: float, places: int, is_plain: bool = False) -> str:

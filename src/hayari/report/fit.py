@@ -7,29 +7,48 @@ from typing import Any
 import pandas as pd
 
 from hayari.inference.result import Fitted
+from hayari.report.background import scenario_background
+from hayari.report.figures import with_named_ends
 from hayari.report.grid import Grid, Summary
+from hayari.report.language import later, say
+from hayari.report.retelling import retell
+from hayari.report.under_fit import assignments
+from hayari.report.words import joined, listed, reading_grid, span
+from hayari.scenario.files import MANIFEST
+from hayari.scenario.scenario import Scenario
 from hayari.scenario.schema import BASELINE
 
 _KINDS = {
-    "level": "level",
-    "count": "count per period",
-    "total": "running total",
-    "increment": "increments",
+    "level": later("level"),
+    "count": later("count per period"),
+    "total": later("running total"),
+    "increment": later("increments"),
 }
+_ORIGINS = {"derived": later("derived"), "outcome": later("outcome")}
 _INTERVALS = {
-    "profile": "Intervals are 95% profile-likelihood intervals.",
-    "posterior": "Each estimate is the posterior median, with the middle 95% of the draws.",
-    "draws": "Those of outcomes are the middle 95% over draws from the likelihood.",
+    "profile": later("Intervals are 95% profile-likelihood intervals."),
+    "posterior": later("Each estimate is the posterior median, with the middle 95% of the draws."),
+    "draws": later("Those of outcomes are the middle 95% over draws from the likelihood."),
 }
 _MOST_STATES = 24
 _MOST_NAMED = 4
 
 
-def summarise_fit(title: str, fitted: Fitted, notes: Sequence[str]) -> Summary:
-    sentences = [*_answer(fitted), *(f"Warning: {warning}" for warning in fitted.warnings)]
-    reading = Grid("How the data were read", [""], [[note] for note in notes])
+def summarise_fit(scenario: Scenario, fitted: Fitted, notes: Sequence[str]) -> Summary:
+    estimated = fitted.estimates.query("kind == 'parameter'")["name"]
     return Summary(
-        title, sentences, [_estimates(fitted), _series(fitted), _states(fitted), reading]
+        scenario.title,
+        list(_answer(fitted)),
+        [_estimates(fitted), _series(fitted), _states(fitted), reading_grid(notes)],
+        [*map(retell, fitted.warnings)],
+        scenario_background(
+            scenario,
+            ["fit", MANIFEST],
+            policies=[fitted.facts["policy"]],
+            tables=["fit"],
+            fixed=fitted.facts["fixed"],
+            marked=dict.fromkeys(estimated, "estimated"),
+        ),
     )
 
 
@@ -52,32 +71,48 @@ def ranged(value: float, low: float, high: float) -> tuple[str, str]:
             f"{number:z{',' * (abs(number) >= 10_000)}.{max(0, places)}f}"  # Years have no comma.
         )
 
-    return shown(value), f"{shown(low)} to {shown(high)}" if width else ""
+    return shown(value), span(shown(low), shown(high)) if width else ""
+
+
+def in_words(value: float, low: float, high: float) -> str:
+    middle, interval = ranged(value, low, high)
+    return say("{value} ({interval})", value=middle, interval=interval) if interval else middle
+
+
+def state_name(row: Mapping[Any, Any]) -> str:
+    return say("{name}, in all", name=row["name"]) if row["kind"] == "total" else str(row["name"])
 
 
 def _in_words(row: Mapping[Any, Any]) -> str:
-    value, interval = ranged(row["value"], row["low"], row["high"])
-    return f"{value} ({interval})" if interval else value
+    return in_words(row["value"], row["low"], row["high"])
 
 
 def _answer(fitted: Fitted) -> Iterator[str]:
     facts, rows = fitted.facts, fitted.estimates.to_dict("records")
-    how = "Bayesian sampling" if facts["method"] == "bayes" else "maximum likelihood"
-    how = "particle MCMC" if "particles" in facts else how
-    under = "" if facts["policy"] == BASELINE else f', under the policy "{facts["policy"]}"'
-    yield f"Fitted to {facts['observations']:,} values from {facts['data']} by {how}{under}."
     told = [row for row in rows if row["kind"] != "noise"]
     known = [row for row in told if row["status"] == "identified"]
     if first := sorted(known, key=lambda row: row["name"] != "R0")[:_MOST_NAMED]:
-        named = "; ".join(f"{row['name']} is {_in_words(row)}" for row in first)
-        yield f"With 95% intervals: {named}."
+        named = (say("{name} is {value}", name=r["name"], value=_in_words(r)) for r in first)
+        yield say("With 95% intervals: {estimates}.", estimates=say("; ").join(named))
     if unknown := [row["name"] for row in told if row["status"] == "not identified"]:
-        yield f"The data do not determine {', '.join(unknown)}."
+        yield say("The data do not determine {names}.", names=listed(unknown))
     if start := facts.get("start"):
-        yield f"The run starts on {start[0]} (95% interval {start[1]} to {start[2]})."
+        yield say("The run starts on {date}.", date=with_named_ends(*start))
+    how = say("Bayesian sampling") if facts["method"] == "bayes" else say("maximum likelihood")
+    yield say(
+        "Fitted to {count:,} values from {data} by {method}."
+        if facts["policy"] == BASELINE
+        else 'Fitted to {count:,} values from {data} by {method}, under the policy "{policy}".',
+        count=facts["observations"],
+        data=facts["data"],
+        method=say("particle MCMC") if "particles" in facts else how,
+        policy=facts["policy"],
+    )
     if facts["fixed"]:
-        values = ", ".join(f"{name} = {value:.10g}" for name, value in facts["fixed"].items())
-        yield f"Held by fit.fixed, in place of the scenario's values: {values}."
+        yield say(
+            "Held by fit.fixed, in place of the scenario's values: {values}.",
+            values=assignments(facts["fixed"]),
+        )
 
 
 def _estimates(fitted: Fitted) -> Grid:
@@ -85,8 +120,9 @@ def _estimates(fitted: Fitted) -> Grid:
     is_bayes = facts["method"] == "bayes"
     rows = []
     for row in table.to_dict("records"):
-        remarks = [row["kind"] if row["kind"] in ("derived", "outcome") else ""]
-        remarks.append(row["status"] if isinstance(row["status"], str) else "")
+        remarks = [say(_ORIGINS[row["kind"]])] if row["kind"] in _ORIGINS else []
+        if isinstance(row["status"], str) and row["status"] not in ("", "identified"):
+            remarks.append(retell(row["status"]))
         cells = [row["name"], *ranged(row["value"], row["low"], row["high"])]
         if is_bayes:
             is_sampled = not math.isnan(row["r_hat"])
@@ -94,14 +130,22 @@ def _estimates(fitted: Fitted) -> Grid:
                 f"{row['r_hat']:.3f}" * is_sampled,
                 f"{row['effective_size']:,.0f}" * is_sampled,
             ]
-        rows.append([*cells, ", ".join(r for r in remarks if r not in ("", "identified"))])
-    header = ["", "estimate", "95% interval", *["R-hat", "effective draws"] * is_bayes, ""]
-    note = [_INTERVALS[kind] for kind in table["interval"].unique()]
-    what = "The filter's log-likelihood there" if "particles" in facts else "Highest log-likelihood"
-    note.append(f"{what} {facts['log_likelihood']:,.2f}, AIC {facts['aic']:,.2f}.")
+        rows.append([*cells, listed(remarks)])
+    sampling = [say("R-hat"), say("effective draws")] * is_bayes
+    note = [say(_INTERVALS[kind]) for kind in table["interval"].unique()]
+    note.append(
+        say(
+            "The filter's log-likelihood there {height:,.2f}, AIC {aic:,.2f}."
+            if "particles" in facts
+            else "Highest log-likelihood {height:,.2f}, AIC {aic:,.2f}.",
+            height=facts["log_likelihood"],
+            aic=facts["aic"],
+        )
+    )
     if table["name"].str.startswith("threshold.").any():
-        note.append("A threshold is the value at which R0 is 1.")
-    return Grid("Estimates", header, rows, " ".join(note))
+        note.append(say("A threshold is the value at which R0 is 1."))
+    header = ["", say("estimate"), say("95% interval"), *sampling, ""]
+    return Grid(say("Estimates"), header, rows, joined(*note))
 
 
 def _when(row: Mapping[Any, Any]) -> str:
@@ -117,11 +161,15 @@ def _series(fitted: Fitted) -> Grid:
         if last["projected"]:
             band = {"low": last["prediction_low"], "high": last["prediction_high"]}
             ahead = f"{_when(last)}: {_in_words(last | band)}"
-        taken = f"{_KINDS[about['kind']]}, {about['likelihood']}"
-        rows.append([str(name), taken, f"{inside:,} of {len(seen):,}", ahead])
-    header = ["series", "taken as", "within the band", "projected"]
-    note = "The band and the projection's interval are where 95% of observations should fall."
-    return Grid("The data against the fit", header, rows, note)
+        taken = listed([say(_KINDS[about["kind"]]), retell(about["likelihood"])])
+        within = say("{some:,} of {all:,}", some=inside, all=len(seen))
+        rows.append([str(name), taken, within, ahead])
+    return Grid(
+        say("The data against the fit"),
+        [say("series"), say("taken as"), say("within the band"), say("projected")],
+        rows,
+        say("The band and the projection's interval are where 95% of observations should fall."),
+    )
 
 
 def _states(fitted: Fitted) -> Grid:
@@ -130,11 +178,11 @@ def _states(fitted: Fitted) -> Grid:
     at_ends: list[pd.DataFrame] = [states[states["time"] == time] for time in dict.fromkeys(ends)]
     columns = [table.to_dict("records") for table in at_ends]
     rows = [
-        [cells[0]["name"] + ", in all" * (cells[0]["kind"] == "total"), *map(_in_words, cells)]
+        [state_name(cells[0]), *map(_in_words, cells)]
         for cells in zip(*columns, strict=True)
         if "[" not in cells[0]["name"]
     ]
-    words = ("after the data", "projected")
-    header = ["", *(f"{w}, by {_when(c[0])}" for w, c in zip(words, columns, strict=False))]
-    note = "The rest are in the table of states." * (len(rows) > _MOST_STATES)
-    return Grid("Compartments, and flows since the start", header, rows[:_MOST_STATES], note)
+    words = (later("after the data, by {time}"), later("projected, by {time}"))
+    header = ["", *(say(w, time=_when(c[0])) for w, c in zip(words, columns, strict=False))]
+    note = say("The rest are in the table of states.") * (len(rows) > _MOST_STATES)
+    return Grid(say("Compartments, and flows since the start"), header, rows[:_MOST_STATES], note)

@@ -14,6 +14,8 @@ from hayari.errors import require_known
 
 LANGUAGES = ("en", "ja")
 
+RETOLD = "retold.toml"  # The one catalogue that `say` does not read: see retelling.py.
+
 _language = ContextVar("language", default="en")
 
 
@@ -40,9 +42,19 @@ def say(template: str, /, **values: object) -> str:
     return catalogue(language()).get(template, template).format(**values)
 
 
+def later(template: str, /) -> str:
+    """Mark a template that is kept in a table, and said where it is used."""
+    return template
+
+
 @cache
 def catalogue(lang: str) -> dict[str, str]:
     if lang == "en":
         return {}
-    parts = sorted(files("hayari.report").joinpath(lang).iterdir(), key=lambda part: part.name)
-    return {k: v for part in parts for k, v in tomllib.loads(part.read_text("utf-8")).items()}
+    names = sorted(part.name for part in files("hayari.report").joinpath(lang).iterdir())
+    parts = [read_catalogue(lang, n) for n in names if n.endswith(".toml") and n != RETOLD]
+    return {template: text for part in parts for template, text in part.items()}
+
+
+def read_catalogue(lang: str, name: str) -> dict[str, str]:
+    return tomllib.loads(files("hayari.report").joinpath(lang, name).read_text("utf-8"))

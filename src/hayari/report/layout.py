@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from hayari.report.language import later
+
 NAMED = "*"  # Stands for the outcomes that the scenario names.
 
 
@@ -28,112 +30,121 @@ class Panel(NamedTuple):
 
 PANELS = [
     Panel(
-        "The outbreak under each policy",
+        later("The outbreak under each policy"),
         [
-            Shown("infections", "new infections"),
-            Shown("attack_rate", "attack rate, %", 100),
-            Shown("attack_rate", "change, points", 100, as_change=True),
-            Shown("peak_incidence", "new cases at the peak"),
-            Shown("peak_time", "peak {unit}", in_full=True),
+            Shown("infections", later("new infections")),
+            Shown("attack_rate", later("attack rate, %"), 100),
+            Shown("attack_rate", later("change, points"), 100, as_change=True),
+            Shown("peak_incidence", later("new cases at the peak")),
+            Shown("peak_time", later("peak {unit}"), in_full=True),
         ],
     ),
-    Panel("The scenario's own outcomes", [Shown(NAMED, in_full=True)]),
+    Panel(later("The scenario's own outcomes"), [Shown(NAMED, in_full=True)]),
     Panel(
-        "Costs and benefits",
+        later("Costs and benefits"),
         [
-            Shown("cost", "cost"),
-            Shown("benefit", "benefit"),
-            Shown("net_benefit", "net benefit"),
-            Shown("benefit_cost_ratio", "benefit / cost"),
-            Shown("cost_per_case_averted", "cost per infection averted"),
+            Shown("cost", later("cost")),
+            Shown("benefit", later("benefit")),
+            Shown("net_benefit", later("net benefit")),
+            Shown("benefit_cost_ratio", later("benefit / cost")),
+            Shown("cost_per_case_averted", later("cost per infection averted")),
         ],
-        "The cost is that of doses, tests and days in force. The benefit is the fall in the cost "
-        "of illness.",
+        later(
+            "The cost is that of doses, tests and days in force. The benefit is the fall in the "
+            "cost of illness."
+        ),
         only_policies=True,
     ),
     Panel(
-        "The chance that the outbreak dies out early",
-        [Shown("died_out", "replicates, %", 100, only_if_seen=True)],
-        "Nobody is infected at the end, and the new infections are fewer than the population to "
-        "the power 2/3: 100 of 1,000, or 10,000 of a million.",
+        later("The chance that the outbreak dies out early"),
+        [Shown("died_out", later("replicates, %"), 100, only_if_seen=True)],
+        later(
+            "Nobody is infected at the end, and the new infections are fewer than the population "
+            "to the power 2/3: 100 of 1,000, or 10,000 of a million."
+        ),
     ),
     Panel(
-        "Vaccination",
+        later("Vaccination"),
         [
-            Shown("doses", "doses", places=0),
-            Shown("tests", "tests", places=0, only_if_seen=True),
-            Shown("attack_rate.unvaccinated", "unvaccinated infected, %", 100),
-            Shown("attack_rate.vaccinated", "vaccinated infected, %", 100),
+            Shown("doses", later("doses"), places=0),
+            Shown("tests", later("tests"), places=0, only_if_seen=True),
+            Shown("attack_rate.unvaccinated", later("unvaccinated infected, %"), 100),
+            Shown("attack_rate.vaccinated", later("vaccinated infected, %"), 100),
         ],
     ),
     Panel(
-        "Efficacy: how much less infection, %",
+        later("Efficacy: how much less infection, %"),
         [
-            Shown("efficacy.trial", "in a trial", 100, places=1),
-            Shown("efficacy.vaccinated", "vaccinated", 100, places=1),
-            Shown("efficacy.unvaccinated", "unvaccinated", 100, places=1),
-            Shown("efficacy.overall", "everyone", 100, places=1),
+            Shown("efficacy.trial", later("in a trial"), 100, places=1),
+            Shown("efficacy.vaccinated", later("vaccinated"), 100, places=1),
+            Shown("efficacy.unvaccinated", later("unvaccinated"), 100, places=1),
+            Shown("efficacy.overall", later("everyone"), 100, places=1),
         ],
-        "Each group is compared with its like in the paired baseline, except in a trial, which "
-        "compares the vaccinated with unvaccinated people like them. Infections before the dose "
-        "count too, so a late campaign looks weaker than its vaccine.",
+        later(
+            "Each group is compared with its like in the paired baseline, except in a trial, "
+            "which compares the vaccinated with unvaccinated people like them. Infections before "
+            "the dose count too, so a late campaign looks weaker than its vaccine."
+        ),
     ),
     Panel(
-        "Closures and what measures cost in days",
+        later("Closures and what measures cost in days"),
         [
-            Shown("closures", "closures"),
-            Shown("days_lost.teaching", "pupil-days lost"),
-            Shown("days_lost.working", "working days lost"),
-            Shown("averted_per_day_lost", "infections averted per day lost"),
-        ],
-    ),
-    Panel(
-        "Illness",
-        [
-            Shown("absences", "days absent ill"),
-            Shown("absences", "change", as_change=True),
-            Shown("bedridden.peak", "newly in bed at the peak"),
-            Shown("bedridden.peak_time", "peak {unit}"),
-            Shown("bedridden.peak_time", "change", as_change=True),
+            Shown("closures", later("closures")),
+            Shown("days_lost.teaching", later("pupil-days lost")),
+            Shown("days_lost.working", later("working days lost")),
+            Shown("averted_per_day_lost", later("infections averted per day lost")),
         ],
     ),
     Panel(
-        "How often the trigger was reached",
-        [Shown("fired", "replicates, %", 100)],
+        later("Illness"),
+        [
+            Shown("absences", later("days absent ill")),
+            Shown("absences", later("change"), as_change=True),
+            Shown("bedridden.peak", later("newly in bed at the peak")),
+            Shown("bedridden.peak_time", later("peak {unit}")),
+            Shown("bedridden.peak_time", later("change"), as_change=True),
+        ],
+    ),
+    Panel(
+        later("How often the trigger was reached"),
+        [Shown("fired", later("replicates, %"), 100)],
         only_random=True,
     ),
     Panel(
-        "The change in only those replicates where it fired",
+        later("The change in only those replicates where it fired"),
         [
-            Shown("attack_rate", "infected, points", 100, as_change=True),
-            Shown("absences", "days absent ill", as_change=True),
-            Shown("days_lost.teaching", "pupil-days lost", as_change=True),
-            Shown("averted_per_day_lost", "infections averted per day lost"),
+            Shown("attack_rate", later("infected, points"), 100, as_change=True),
+            Shown("absences", later("days absent ill"), as_change=True),
+            Shown("days_lost.teaching", later("pupil-days lost"), as_change=True),
+            Shown("averted_per_day_lost", later("infections averted per day lost")),
         ],
         only_fired=True,
     ),
     Panel(
-        "How it spreads",
+        later("How it spreads"),
         [
-            Shown("transmission.reproduction_number", "reproduction number"),
-            Shown("transmission.generation_time", "generation time, {unit}s"),
-            Shown("transmission.household_attack_rate", "household attack rate, %", 100),
+            Shown("transmission.reproduction_number", later("reproduction number")),
+            Shown("transmission.generation_time", later("generation time, {unit}s")),
+            Shown("transmission.household_attack_rate", later("household attack rate, %"), 100),
         ],
-        "As realised. The reproduction number is that of the cases before 2% have been infected.",
+        later(
+            "As realised. The reproduction number is that of the cases before 2% have been "
+            "infected."
+        ),
     ),
-    Panel("Infected by role, %", [Shown("attack_rate.role.", scale=100)]),
-    Panel("Infected by age, %", [Shown("attack_rate.age.", scale=100)]),
-    Panel("Infected by stratum, %", [Shown("attack_rate.stratum.", scale=100)]),
+    Panel(later("Infected by role, %"), [Shown("attack_rate.role.", scale=100)]),
+    Panel(later("Infected by age, %"), [Shown("attack_rate.age.", scale=100)]),
+    Panel(later("Infected by stratum, %"), [Shown("attack_rate.stratum.", scale=100)]),
     Panel(
-        "The error of fixed steps",
+        later("The error of fixed steps"),
         [Shown("step_error.")],
-        "The result in fixed steps, less the solution of the differential equations.",
+        later("The result in fixed steps, less the solution of the differential equations."),
     ),
 ]
 
 CONTRASTED = [
-    Shown("attack_rate", "attack rate, points", 100),
-    Shown("peak_time", "peak {unit}"),
-    Shown("bedridden.peak", "newly in bed at the peak"),
-    Shown("bedridden.peak_time", "its {unit}"),
+    Shown("attack_rate", later("attack rate, points"), 100),
+    Shown("peak_time", later("peak {unit}")),
+    Shown("bedridden.peak", later("newly in bed at the peak")),
+    Shown("bedridden.peak_time", later("its {unit}")),
 ]

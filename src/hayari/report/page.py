@@ -1,13 +1,61 @@
-"""Show a summary as one HTML page that needs no network."""
+"""Show a summary and its charts as HTML that needs no network."""
 
-from jinja2 import Environment, PackageLoader
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
 
+from hayari.report.background import MARKS
+from hayari.report.charts.chart import Chart
 from hayari.report.grid import Summary
+from hayari.report.language import language, say
+from hayari.report.words import joined
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+SIGNATURE = '<meta name="generator" content="Hayari">'
 
 
-def as_html(summary: Summary, *, whole_page: bool = True) -> str:
-    templates = Environment(
-        loader=PackageLoader("hayari.report"), autoescape=True, trim_blocks=True
+def as_page(
+    summary: Summary, figures: Sequence[tuple[Chart, str]], versions: Mapping[str, str]
+) -> str:
+    """The whole report. Each figure is a chart with its markup."""
+    tables = summary.background.assumptions.values() if summary.background else ()
+    marks = [row.mark for rows in tables for row in rows]
+    return _render(
+        "page.html",
+        summary=summary,
+        figures=figures,
+        versions=versions,
+        marks={mark: words for mark, words in MARKS.items() if mark in marks},
+        doubtful=sum(mark in ("assumed", "tuned") for mark in marks),
+        signature=SIGNATURE,
     )
-    name = "page.html" if whole_page else "summary.html"
-    return templates.get_template(name).render(summary=summary)
+
+
+def as_fragment(summary: Summary, figures: Sequence[tuple[Chart, str]]) -> str:
+    """The answer, the charts and the tables, for a notebook."""
+    return _render("notebook.html", summary=summary, figures=figures)
+
+
+def _render(name: str, **values: object) -> str:
+    return _templates().get_template(name).render(lang=language(), **values)
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    templates = Environment(
+        loader=PackageLoader("hayari.report"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=StrictUndefined,
+    )
+    templates.globals |= {"say": say, "joined": joined, "split_options": _OPTION.split}
+    return templates
+
+
+_OPTION = re.compile(r"`([a-z_]+)`")

@@ -9,13 +9,16 @@ from rich.text import Text
 
 from hayari.errors import printable
 from hayari.report.grid import Grid, Summary
+from hayari.report.language import language, say
 
 
 def show(summary: Summary, console: Console) -> None:
     if summary.title:
         console.print(_text(summary.title, "bold"))
-    for sentence in summary.sentences:
-        console.print(_text(sentence))
+    warnings = (say("Warning: {warning}", warning=warning) for warning in summary.warnings)
+    for sentence in (*summary.sentences, *warnings):
+        # Japanese has few spaces to break a line at, and the terminal's own breaks suit it.
+        console.print(_text(sentence), soft_wrap=language() == "ja")
     for grid in summary.grids:
         console.print()
         console.print(_text(grid.title, "bold"))
@@ -38,8 +41,9 @@ def _table(grid: Grid) -> Table:
         collapse_padding=True,
         show_header=any(grid.header),
     )
+    numeric = grid.numeric_columns()
     for column, heading in enumerate(grid.header):
-        is_numeric = column and all(row[column][:1] in "0123456789+-" for row in grid.rows)
+        is_numeric = column in numeric
         table.add_column(_text(heading), justify="right" if is_numeric else "left", overflow="fold")
     for row in grid.rows:
         table.add_row(*map(_text, row))

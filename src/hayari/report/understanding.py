@@ -3,6 +3,7 @@
 from typing import Any
 
 from hayari.report.analysis import analysis_grids, number
+from hayari.report.background import inline
 from hayari.report.grid import Grid, Summary
 from hayari.scenario.expression import Number
 from hayari.scenario.parser import parse
@@ -23,9 +24,10 @@ def summarise_facts(facts: dict[str, Any]) -> Summary:
         _people(facts),
         f"Infected compartments: {', '.join(facts['infected']) or 'none'}. "
         f"Infectious: {', '.join(facts['infectious']) or 'none'}.",
-        *(f"Warning: {warning}" for warning in facts["warnings"]),
     ]
-    return Summary(facts["title"], sentences, [grid for grid in grids if grid.rows])
+    return Summary(
+        facts["title"], sentences, [grid for grid in grids if grid.rows], facts["warnings"]
+    )
 
 
 def _run(run: dict[str, Any]) -> str:
@@ -112,17 +114,9 @@ def _policies(facts: dict[str, Any]) -> Grid:
         [
             name,
             measure["measure"],
-            _inline({k: v for k, v in measure.items() if k != "measure"})[1:-1],
+            inline({k: v for k, v in measure.items() if k != "measure"})[1:-1],
         ]
         for name, measures in facts["policies"].items()
         for measure in measures
     ]
     return Grid("Policies, beside the baseline", ["policy", "measure", "settings"], rows)
-
-
-def _inline(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -50,7 +50,8 @@ def revise_notes(before: Content, after: Content) -> None:
         return
     own = {key: text for key, text in new.items() if old.get(key) != text}
     renoted = {found[0] for key in own if (found := _find_or_none(after, key))}
-    kept, changed = {}, {}
+    kept: dict[str, Any] = {}
+    changed: dict[str, str] = {}
     for key in (key for key in new if key not in own):
         then, now = _find_or_none(before, key), _find_or_none(after, key)
         if then is None:

@@ -1,6 +1,7 @@
 """Result tables as CSV files that a spreadsheet opens safely, and that read back unchanged."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -9,22 +10,16 @@ from hayari.errors import InputError
 
 # A spreadsheet would run text that starts so as a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
-_TEXT_COLUMNS = (
-    "policy",
-    "against",
-    "area",
-    "outcome",
-    "subset",
-    "flow",
-    "strain",
-    "kind",
-    "town",
-    "role",
-)
+# Those of a run's tables, whose types its manifest does not hold.
+_TEXT_COLUMNS = {
+    "comparison.csv": ("policy", "outcome", "subset"),
+    "line_list.csv": ("policy", "area", "flow", "strain", "kind", "town", "role"),
+}
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe = table.rename(columns=_guarded)
+    safe = safe.astype(dict.fromkeys(safe.select_dtypes("bool"), int))
     texts = [str(name) for name in safe]
     for column in safe.select_dtypes(exclude=["number", "datetime", "bool"]):
         values = list(safe[column].dropna().unique())
@@ -36,21 +31,28 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe.to_csv(path, index=False, encoding=encoding, lineterminator="\n")
 
 
-def read_csv(path: Path) -> pd.DataFrame:
+def column_types(table: pd.DataFrame) -> dict[str, str]:
+    return {str(name): str(kind) for name, kind in table.dtypes.items()}
+
+
+def read_csv(path: Path, types: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """With the `types` that the table had, a name such as 007 or NA stays text in any column."""
+    texts = [_guarded(n) for n, kind in (types or {}).items() if kind in ("str", "object")]
     try:
         table = pd.read_csv(
             path,
-            dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+            dtype=dict.fromkeys(texts if types else _TEXT_COLUMNS.get(path.name, ["policy"]), str),
             keep_default_na=False,
             na_values=[""],
+            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {error}", file=str(path)) from None
-    for column in table.select_dtypes(exclude="number"):
+    for column in table.select_dtypes(exclude=["number", "bool"]):
         table[column] = table[column].map(_unguarded, na_action="ignore")
     if "time.date" in table:
         table["time.date"] = pd.to_datetime(table["time.date"])
-    return table.rename(columns=_unguarded)
+    return table.rename(columns=_unguarded).astype(dict(types or {}))
 
 
 def _guarded(text: str) -> str:

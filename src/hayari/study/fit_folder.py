@@ -1,10 +1,6 @@
 """A fit's output folder. Its manifest holds the data as read, so that it can repeat the fit."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
-from functools import partial
-from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,29 +17,11 @@ from hayari.inference.result import TABLES, Fitted
 from hayari.scenario.files import MANIFEST, plain
 from hayari.scenario.scenario import Scenario
 from hayari.study import folder
-from hayari.study.csv_files import read_csv, write_csv
+from hayari.study.csv_files import read_csv
 from hayari.study.fitting import require_fit, require_observations
 
-REPORT, POSTERIOR = "report.html", "posterior.json"
-FILES = (*(f"{name}.csv" for name in TABLES), REPORT, POSTERIOR)
-
-
-def save_fit(
-    path: Path, scenario: Scenario, series: Series, fitted: Fitted, texts: dict[str, str]
-) -> None:
-    """`texts` are more files, by name."""
-    tables = {name: getattr(fitted, name) for name in TABLES}
-    tables["draws"] = fitted.draws.reset_index(allow_duplicates=True)
-    writers: dict[str, Any] = {f"{n}.csv": partial(write_csv, t) for n, t in tables.items()}
-    writers |= {n: partial(Path.write_text, data=t, encoding="utf-8") for n, t in texts.items()}
-    manifest = {
-        "hayari": version("hayari"),
-        "libraries": {name: version(name) for name in ("numpy", "scipy", "numba", "emcee")},
-        "fit": fitted.facts,
-        "warnings": fitted.warnings,
-        **inputs(scenario, series),
-    }
-    folder.write_folder(path, writers, manifest)
+POSTERIOR = "posterior.json"
+FILES = (*(f"{name}.csv" for name in TABLES), folder.REPORT, POSTERIOR)
 
 
 def inputs(scenario: Scenario, series: Series) -> dict[str, Any]:
@@ -63,10 +41,13 @@ def inputs(scenario: Scenario, series: Series) -> dict[str, Any]:
 
 
 def open_fit(path: Path) -> tuple[Scenario, Series, Fitted]:
-    with _manifest_of(path) as manifest:
-        tables = {name: read_csv(path / f"{name}.csv") for name in TABLES}
+    with folder.opened(path) as manifest:
+        if "fit" not in manifest:
+            raise InputError("this folder does not hold the result of a fit", file=str(path))
+        # An unknown may be named "chain" or "draw", so those columns are read by position.
+        types = manifest["tables"] | {"draws": None}
+        tables = {name: read_csv(path / f"{name}.csv", types[name]) for name in TABLES}
         estimates, draws = tables["estimates"], tables["draws"]
-        tables["curves"] = tables["curves"].astype({"series": str})
         tables["draws"] = (
             draws.set_index(["chain", "draw"])
             .set_axis(list(estimates["name"][: draws.shape[1] - 2]), axis=1)
@@ -79,7 +60,7 @@ def open_fit(path: Path) -> tuple[Scenario, Series, Fitted]:
             and np.isfinite(fitted.draws[list(require_fit(scenario).estimate)]).all(axis=None)
         ):
             raise ValueError
-        return scenario, _series(manifest["data"]), fitted
+        return scenario, stored_series(manifest["data"]), fitted
 
 
 def find_data(scenario: Scenario, data: "Source | None") -> tuple[str, Series]:
@@ -101,32 +82,18 @@ def _stored_data(scenario: Scenario) -> tuple[str, Series] | None:
     stored = folder.read_manifest(path.parent) if path.name == MANIFEST else {}
     if not (kind := next((kind for kind in ("fit", "forecast") if kind in stored), None)):
         return None
-    with _manifest_of(path.parent, kind) as manifest:
+    with folder.opened(path.parent) as manifest:
         if manifest["reading"] != _reading(scenario):
             cause = "this holds the data only as they were read then. To read them another way"
             raise InputError(f"{cause}, give the file with `data`.")
-        return manifest[kind]["data"], _series(manifest["data"])
-
-
-@contextmanager
-def _manifest_of(path: Path, kind: str = "fit") -> Iterator[dict[str, Any]]:
-    manifest = folder.read_manifest(path)
-    if kind not in manifest:
-        raise InputError("this folder does not hold the result of a fit", file=str(path))
-    try:
-        yield manifest
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError):
-        cause = f"the files of this {kind} were changed or damaged"
-        raise InputError(cause, file=str(path)) from None
+        return manifest[kind]["data"], stored_series(manifest["data"])
 
 
 def _reading(scenario: Scenario) -> Any:
     return plain(asdict(require_observations(scenario).reading))
 
 
-def _series(stored: dict[str, Any]) -> Series:
+def stored_series(stored: dict[str, Any]) -> Series:
     is_dated = stored["unit"] != "number"
     columns = {
         name: np.array(cells, "datetime64[D]" if is_dated and name in Rows._fields else float)

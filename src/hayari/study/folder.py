@@ -9,6 +9,7 @@ import threading
 import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from hayari.errors import InputError, quote
 from hayari.scenario.files import MANIFEST
 
 FORMAT = 1
+REPORT = "report.html"
 _MAX_MANIFEST_BYTES = 64 << 20
 
 
@@ -33,6 +35,38 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         cause = f"this Hayari reads format {FORMAT}, not {quote(version)}. Upgrade it?"
         raise InputError(cause, "format", str(path))
     return manifest
+
+
+@contextmanager
+def opened(folder: Path) -> Iterator[dict[str, Any]]:
+    """The manifest of a folder whose tables are as they were written. If the block trips over
+    what the manifest holds, that is damage too."""
+    manifest = read_manifest(folder)
+    for name, digest in manifest["files"].items():
+        if name != REPORT:
+            _require_unchanged(folder / Path(name).name, digest)
+    try:
+        yield manifest
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError):
+        cause = "the files of this result were changed or damaged"
+        raise InputError(cause, file=str(folder)) from None
+
+
+def _require_unchanged(path: Path, digest: str) -> None:
+    """Git and mail programs may have given a file other line ends, which changes nothing."""
+    try:
+        if _digest(path) == digest:
+            return
+        if hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() == digest:
+            return
+        cause = "this was changed or damaged since Hayari wrote it"
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror}"
+    raise InputError(
+        f"{cause}. Put the original back, or work the result out again.", file=str(path)
+    )
 
 
 def require_writable(folder: Path, names: Collection[str]) -> list[str]:
@@ -64,7 +98,39 @@ def write_folder(
     folder: Path, writers: Mapping[str, Callable[[Path], object]], manifest: Mapping[str, Any]
 ) -> None:
     """Write each file aside, then move them all into place in one short step."""
-    earlier = require_writable(folder, writers)
+    _write(folder, writers, manifest, require_writable(folder, writers), {})
+
+
+def write_file(path: Path, text: str) -> None:
+    """Write one file whole or not at all. If a manifest beside it lists it, that is kept right."""
+    folder, content = path.parent, text.encode(errors="replace")
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        manifest = {"files": {}}
+    if path.name in manifest["files"]:
+        earlier = [n for n in require_writable(folder, [path.name]) if n in (MANIFEST, path.name)]
+        writers = {path.name: partial(Path.write_bytes, data=content)}
+        _write(folder, writers, manifest, earlier, manifest["files"])
+        return
+    aside = folder / f".hayari-{uuid.uuid4().hex[:8]}"
+    with _as_input_error(path):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            aside.write_bytes(content)
+            aside.replace(path)
+        finally:
+            aside.unlink(missing_ok=True)
+
+
+def _write(
+    folder: Path,
+    writers: Mapping[str, Callable[[Path], object]],
+    manifest: Mapping[str, Any],
+    earlier: list[str],
+    kept: Mapping[str, str],
+) -> None:
+    """The `earlier` files leave. `kept` has the digests of those that stay."""
     with _as_input_error(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
         exists = folder.is_dir()
@@ -73,7 +139,7 @@ def write_folder(
             aside.mkdir()
             for name, write in writers.items():
                 write(aside / name)
-            files = {name: _digest(aside / name) for name in writers}
+            files = {**kept, **{name: _digest(aside / name) for name in writers}}
             text = json.dumps(
                 {"format": FORMAT, **manifest, "files": files}, indent=2, ensure_ascii=False
             )

@@ -6,12 +6,16 @@ from typing import Any
 import pandas as pd
 
 from hayari.report.estimates import growth, isolation, rt
-from hayari.report.grid import Grid, Summary
+from hayari.report.estimates.background import estimate_background
+from hayari.report.grid import Summary
+from hayari.report.language import later, say
+from hayari.report.retelling import retell
+from hayari.report.words import reading_grid
 
 _KINDS = {
-    "growth": ("Growth", growth.describe),
-    "rt": ("Rt", rt.describe),
-    "isolation": ("Isolation", isolation.describe),
+    "growth": (later("Growth: {file}"), growth.describe),
+    "rt": (later("Rt: {file}"), rt.describe),
+    "isolation": (later("Isolation: {file}"), isolation.describe),
 }
 
 
@@ -25,7 +29,11 @@ def summarise(
 ) -> Summary:
     title, describe = _KINDS[kind]
     sentences, grids = describe(tables, settings)
-    for heading, lines in (("Warnings", warnings), ("How the data were read", notes)):
-        if lines:
-            grids.append(Grid(heading, [""], [[line] for line in lines]))
-    return Summary(f"{title}: {PurePath(source).name}", sentences, grids)
+    file = PurePath(source).name
+    return Summary(
+        say(title, file=retell(file)),
+        sentences,
+        [*grids, *[reading_grid(notes)] * bool(notes)],
+        [*map(retell, warnings)],
+        estimate_background(kind, file, settings),
+    )

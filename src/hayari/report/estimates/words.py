@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from hayari.report.figures import with_ends, with_named_ends
+from hayari.report.language import say
+
 
 def figure(value: float, scale: float = 1) -> str:
     """Three significant digits, or whole percentages when `scale` is 100."""
     if math.isinf(value):
-        return "infinity"
+        return say("infinity")
     if scale == 100:
         percent = 100 * value
         return f"{percent:z.{int(99 < round(percent, 1) < 100)}f}%"
@@ -19,23 +22,27 @@ def figure(value: float, scale: float = 1) -> str:
 
 
 def cell(interval: Iterable[float], scale: float = 1) -> str:
-    value, low, high = interval
-    return f"{figure(value, scale)} ({figure(low, scale)} to {figure(high, scale)})"
+    return with_ends(*(figure(number, scale) for number in interval))
 
 
 def phrase(interval: Iterable[float], unit: str = "", scale: float = 1) -> str:
-    value, low, high = interval
-    ends = f"{figure(low, scale)} to {figure(high, scale)}"
-    return f"{figure(value, scale)}{unit} (95% interval {ends})"
+    value, low, high = (figure(number, scale) for number in interval)
+    return with_named_ends(value + unit, low, high)
+
+
+def in_days(interval: Iterable[float]) -> str:
+    return phrase(interval, say(" days"))
 
 
 def day(time: Any) -> str:
-    return f"day {time:g}" if isinstance(time, int | float) else str(time)[:10]
+    return say("day {day:g}", day=time) if isinstance(time, int | float) else str(time)[:10]
 
 
 def delay(settings: dict[str, Any], name: str, sd_name: str) -> str:
     given, sd = settings[name], settings.get(sd_name)
     if isinstance(given, dict):
         mean = sum(int(days) * chance for days, chance in given.items())
-        return f"from a table, with a mean of {figure(mean)} days"
-    return f"with a mean of {given:g} days" + ("" if sd is None else f" and an SD of {sd:g}")
+        return say("from a table, with a mean of {mean} days", mean=figure(mean))
+    if sd is None:
+        return say("with a mean of {mean:g} days", mean=given)
+    return say("with a mean of {mean:g} days and an SD of {sd:g}", mean=given, sd=sd)

@@ -7,24 +7,26 @@ from typing import Any
 import pandas as pd
 
 from hayari.report.grid import Grid
+from hayari.report.language import later, say
 from hayari.report.sweep.words import f_value, fixed, p_value, percent, scale_of, setting
+from hayari.report.words import joined, policy_name
 from hayari.study.sweep.analysis import Analysis
 
 _MOST_TERMS = 3
 _MOST_KEYS = 6  # Across one table.
 _MOST_LEVELS = 30
 _SPREAD = {
-    "mean": "mean",
-    "min": "least",
+    "mean": later("mean"),
+    "min": later("least"),
     "p05": "5%",
-    "median": "median",
+    "median": later("median"),
     "p95": "95%",
-    "max": "most",
+    "max": later("most"),
 }
 _METHODS = {
-    "grid": "They are exact for the grid.",
-    "saltelli": "They are estimated from Saltelli's design; ± is 95%.",
-    "groups": 'Indices with interactions need a whole grid, or design = "saltelli".',
+    "grid": later("They are exact for the grid."),
+    "saltelli": later("They are estimated from Saltelli's design; ± is 95%."),
+    "groups": later('Indices with interactions need a whole grid, or design = "saltelli".'),
 }
 
 Row = dict[Any, Any]
@@ -50,31 +52,44 @@ class Grids:
         return [grid for grid in grids if grid.rows]
 
     def distributions(self) -> Iterator[Grid]:
-        direction = "rise" if self.question.sign > 0 else "fall"
-        note = f"The benefit is the {direction} in {self.scale.name} from the paired baseline."
+        note = say(
+            "The benefit is the rise in {outcome} from the paired baseline."
+            if self.question.sign > 0
+            else "The benefit is the fall in {outcome} from the paired baseline.",
+            outcome=self.scale.name,
+        )
         for response, own in self.tables["distributions"].groupby("response", sort=False):
             yield Grid(
-                f"Over the points: {self.scale.heading(str(response))}",
-                ["policy", *_SPREAD.values()],
-                [[r["policy"], *(self.scale.cell(r[c]) for c in _SPREAD)] for r in _rows(own)],
+                say("Over the points: {what}", what=self.scale.heading(str(response))),
+                [say("policy"), *map(say, _SPREAD.values())],
+                [
+                    [policy_name(r["policy"]), *(self.scale.cell(r[c]) for c in _SPREAD)]
+                    for r in _rows(own)
+                ],
                 note * (response == "benefit"),
             )
 
     def ranking(self) -> Grid:
         rows = [
             [
-                row["policy"],
+                policy_name(row["policy"]),
                 *(percent(row[name]) for name in ("best_share", "helps", "harms")),
                 *(self.scale.cell(row[name]) for name in ("mean_regret", "max_regret")),
             ]
             for row in _rows(self.tables["ranking"])
         ]
+        shares = [say("best, %"), say("helps, %"), say("harms, %")]
         return Grid(
-            "How often each policy is best",
-            ["policy", "best, %", "helps, %", "harms, %", "mean regret", "worst regret"],
+            say("How often each policy is best"),
+            [say("policy"), *shares, say("mean regret"), say("worst regret")],
             rows,
-            "Regret is how far a policy falls short of the best one at the same point"
-            f"{', in percentage points' * self.scale.is_share}. Ties are shared.",
+            say(
+                "Regret is how far a policy falls short of the best one at the same point, in "
+                "percentage points. Ties are shared."
+                if self.scale.is_share
+                else "Regret is how far a policy falls short of the best one at the same point. "
+                "Ties are shared."
+            ),
         )
 
     def best(self) -> Grid:
@@ -85,16 +100,20 @@ class Grids:
         sides = 1 + self.design.is_random
         rows = []
         for row in _rows(self.tables["best"]):
-            cells = [row["policy"], *(setting(row[key]) for key in keys)]
+            cells = [policy_name(row["policy"]), *(setting(row[key]) for key in keys)]
             for name, scale in figures.items():
                 fresh = (row[f"fresh.{name}{end}"] for end in ("", "_low", "_high"))
                 cells += [scale.cell(row[f"best.{name}"]), scale.cell(*fresh)][:sides]
             rows.append(cells)
         return Grid(
-            "The best setting of each policy",
-            ["policy", *keys, *(h for heading in headings for h in [heading, "fresh"][:sides])],
+            say("The best setting of each policy"),
+            [
+                say("policy"),
+                *keys,
+                *(h for heading in headings for h in [heading, say("fresh")][:sides]),
+            ],
             rows,
-            "The best of many noisy means is too good. Trust the fresh replicates; ± is 95%."
+            say("The best of many noisy means is too good. Trust the fresh replicates; ± is 95%.")
             * self.design.is_random,
         )
 
@@ -107,24 +126,34 @@ class Grids:
             cells = (self.scale.cell(means.get(policy, math.nan)) for policy in policies)
             rows.append([f"{key} = {level}", *cells])
         is_small = len(rows) <= _MOST_LEVELS and len(policies) <= _MOST_KEYS + 1
-        title = f"At each value of each key: {self.scale.heading('outcome')}"
-        note = "Means over the other keys." * (len(self.design.keys) > 1)
-        return Grid(title, ["", *policies], rows * is_small, note)
+        title = say("At each value of each key: {what}", what=self.scale.heading("outcome"))
+        note = say("Means over the other keys.") * (len(self.design.keys) > 1)
+        return Grid(title, ["", *map(policy_name, policies)], rows * is_small, note)
 
     def regression(self) -> Iterator[Grid]:
         table = self.tables["regression"]
         table = table[table["stratum"].isna() & (table["policy"] == self.leader)]
         for response, own in table.groupby("response", sort=False):
             first = own.iloc[0]
-            note = f"R2 = {fixed(first['R2'], 3)}, over {first['points']:,} points."
-            note += " A key that is not a number has no one coefficient." * any(own["df"] > 1)
-            note += " regression.csv has the other policies." * (len(self.design.policies) > 2)
+            note = joined(
+                say(
+                    "R2 = {r2}, over {count:,} points.",
+                    r2=fixed(first["R2"], 3),
+                    count=first["points"],
+                ),
+                say("A key that is not a number has no one coefficient.") * any(own["df"] > 1),
+                say("regression.csv has the other policies.") * (len(self.design.policies) > 2),
+            )
             rows = [
                 [row["key"], fixed(row["coefficient"], 3), f_value(row["F"]), p_value(row["p"])]
                 for row in _rows(own)
             ]
-            title = f'Standardised regression of {self._named(response)} under "{self.leader}"'
-            yield Grid(title, ["key", "coefficient", "F", "p"], rows, note)
+            title = say(
+                'Standardised regression of {what} under "{policy}"',
+                what=self._named(response),
+                policy=policy_name(self.leader),
+            )
+            yield Grid(title, [say("key"), say("coefficient"), "F", "p"], rows, note)
 
     def strata(self) -> Iterator[Grid]:
         table = self.tables["regression"].dropna(subset="stratum")
@@ -139,7 +168,12 @@ class Grids:
                     cells += [fixed(row["coefficient"], 3), f_value(row["F"]), p_value(row["p"])]
                 rows.append([*cells, fixed(own["R2"].iloc[0], 3)])
             yield Grid(
-                f'Standardised regression of {self.scale.name} under "{self.leader}", by {by}',
+                say(
+                    'Standardised regression of {what} under "{policy}", by {key}',
+                    what=self.scale.name,
+                    policy=policy_name(self.leader),
+                    key=by,
+                ),
                 [by, *(heading for key in keys for heading in (key, "F", "p")), "R2"],
                 rows,
             )
@@ -151,15 +185,18 @@ class Grids:
             rows = []
             for policy, own in table.groupby("policy", sort=False):
                 by_key = {row["key"]: _indices(row) for row in _rows(own)}
-                rows.append([str(policy), *(by_key.get(key, "-") for key in keys)])
-            both = " / with its interactions" * bool(table["total"].notna().any())
-            note = f"The share of the variance due to the key alone{both}."
-            note = " ".join([note, *(_METHODS[method] for method in table["method"].unique())])
-            title = f"Sobol indices of {self._named(response)}"
-            yield Grid(title, ["policy", *keys], rows, note)
+                rows.append([policy_name(policy), *(by_key.get(key, "-") for key in keys)])
+            note = say(
+                "The share of the variance due to the key alone / with its interactions."
+                if table["total"].notna().any()
+                else "The share of the variance due to the key alone."
+            )
+            note = joined(note, *(say(_METHODS[method]) for method in table["method"].unique()))
+            title = say("Sobol indices of {what}", what=self._named(response))
+            yield Grid(title, [say("policy"), *keys], rows, note)
 
     def _named(self, response: object) -> str:
-        return self.scale.name if response == "outcome" else "the benefit"
+        return self.scale.name if response == "outcome" else say("the benefit")
 
     def _keys_in(self, table: pd.DataFrame, most: int) -> list[list[str]]:
         keys = [key.column for key in self.design.keys if key.column in set(table["key"])]

@@ -1,26 +1,53 @@
 """A sweep's answer in a few sentences."""
 
-import math
 from collections.abc import Iterator
 
-from hayari.report.grid import Summary
+from hayari.report.background import scenario_background
+from hayari.report.grid import Background, Summary
+from hayari.report.language import say
+from hayari.report.retelling import retell
+from hayari.report.summary import tie
+from hayari.report.sweep.best import best_setting, broken_limits
 from hayari.report.sweep.grids import Grids, Row
-from hayari.report.sweep.words import core_time, counted, percent, plain, scale_of, setting
+from hayari.report.sweep.words import core_time, counted, percent, scale_of
+from hayari.report.words import joined, listed, policy_name
+from hayari.scenario.files import SWEEP_RECORD
 from hayari.scenario.schema import BASELINE
+from hayari.study.compare import estimate
 from hayari.study.sweep.analysis import Analysis
 
 
 def summarise_sweep(title: str, analysis: Analysis) -> Summary:
     answer = _Answer(analysis)
     sentences = [
-        *answer.extent(),
         *answer.levels(),
         *answer.ranking(),
-        *answer.best_setting(),
+        joined(*best_setting(analysis, answer.response)),
         *answer.what_matters(),
-        *answer.caveats(),
+        joined(*answer.extent(), *answer.caveats()),
     ]
-    return Summary(title, sentences, Grids(analysis, answer.leader).all())
+    return Summary(
+        title,
+        [sentence for sentence in sentences if sentence],
+        Grids(analysis, answer.leader).all(),
+        [*broken_limits(analysis, answer.response), *answer.warnings()],
+        _background(analysis),
+    )
+
+
+def _background(analysis: Analysis) -> Background:
+    design, status = analysis.question.design, analysis.status
+    tried = status.done + status.failed
+    is_fraction = tried < status.points and status.is_representative
+    flags = ["--fraction", f"{tried / status.points:.10g}"] * is_fraction
+    varied = [key.name for key in design.keys if not key.multiplied]
+    return scenario_background(
+        design.scenario,
+        ["sweep", SWEEP_RECORD, *flags],
+        policies=design.policies,
+        tables=["sweep"],
+        marked=dict.fromkeys(varied, "varied"),
+    )
 
 
 class _Answer:
@@ -31,7 +58,7 @@ class _Answer:
             analysis.tables,
         )
         self.design, self.scale = self.question.design, scale_of(self.question.outcome)
-        self.warnings = analysis.warnings
+        self.means, self.stored_warnings = analysis.means, analysis.warnings
         rows: list[Row] = self.tables["distributions"].to_dict("records")
         self.spreads = {(row["policy"], row["response"]): row for row in rows}
         ranked = self.tables["ranking"].sort_values("mean_regret", kind="stable")
@@ -41,126 +68,141 @@ class _Answer:
         self.response = "benefit" if (self.leader, "benefit") in self.spreads else "outcome"
 
     def extent(self) -> Iterator[str]:
-        status, keys = self.status, ", ".join(key.column for key in self.design.keys)
-        runs = counted(status.done * status.runs_a_point, "run")
-        if status.done + status.failed == status.points:
-            yield f"The sweep of {keys} is finished: {counted(status.done, 'point')}, {runs}."
-            return
-        yield f"So far {status.done:,} of the {status.points:,} points of {keys} have run: {runs}."
-        if status.design_core_hours:
-            yield f"At this pace the whole design takes {core_time(status.design_core_hours)}."
-        if not status.is_representative:
-            yield (
-                "Warning: these points are not a random sample of the design, so what follows may "
-                "not hold for all of it. Finish the sweep, or a fraction of it."
-            )
+        status, keys = self.status, listed(key.column for key in self.design.keys)
+        is_finished = status.done + status.failed == status.points
+        yield say(
+            "The sweep of {keys} is finished: {points}, {runs}."
+            if is_finished
+            else "So far {done:,} of the {all:,} points of {keys} have run: {runs}.",
+            keys=keys,
+            points=counted(status.done, "point"),
+            runs=counted(status.done * status.runs_a_point, "run"),
+            done=status.done,
+            all=status.points,
+        )
+        if status.design_core_hours and not is_finished:
+            time = core_time(status.design_core_hours)
+            yield say("At this pace the whole design takes {time}.", time=time)
+        yield say("A point is one combination of values.")
 
     def levels(self) -> Iterator[str]:
         if row := self.spreads.get((BASELINE, "outcome")):
             low, high = self.scale.level(row["min"]), self.scale.level(row["max"])
-            mean = self.scale.level(row["mean"])
-            where = "at every point" if low == high else f"and ranges from {low} to {high}"
-            yield f"With no measure, the mean of {self.scale.name} is {mean} {where}."
+            yield say(
+                "With no measure, the mean of {outcome} is {mean} at every point."
+                if low == high
+                else "With no measure, the mean of {outcome} is {mean} and ranges from {low} to "
+                "{high}.",
+                outcome=self.scale.name,
+                mean=self.scale.level(row["mean"]),
+                low=low,
+                high=high,
+            )
 
     def ranking(self) -> Iterator[str]:
         if not self.ranked:
             return
-        first = self.ranked[0]
         if all(row["max_regret"] == 0 for row in self.ranked):
-            yield f"No policy changes {self.scale.name} at any point."
+            yield say("No policy changes {outcome} at any point.", outcome=self.scale.name)
             return
         own = next(row for row in self.ranked if row["policy"] == self.leader)
-        if first["policy"] == BASELINE:
-            yield "On average, no policy does better than no measure at all."
+        if self.ranked[0]["policy"] == BASELINE:
+            yield say("On average, no policy does better than no measure at all.")
         elif len(self.design.policies) > 2:
-            yield (
-                f'"{self.leader}" does best on average. It is the best at '
-                f"{percent(own['best_share'])}% of the points"
-                + f", and at worst falls {self.scale.change(own['max_regret'])} short of the best"
-                * (own["max_regret"] > 0)
-                + "."
+            yield say(
+                '"{policy}" does best on average. It is the best at {share}% of the points, and at '
+                "worst falls {regret} short of the best."
+                if own["max_regret"] > 0
+                else '"{policy}" does best on average. It is the best at {share}% of the points.',
+                policy=self.leader,
+                share=percent(own["best_share"]),
+                regret=self.scale.change(own["max_regret"]),
             )
+        if ties := [row["policy"] for row in self.ranked[1:] if self._is_tied(row["policy"])]:
+            yield tie(self.ranked[0]["policy"], ties)
         if row := self.spreads.get((self.leader, "benefit")):
-            yield (
-                f'"{self.leader}" {"raises" if self.question.sign > 0 else "lowers"} '
-                f"{self.scale.name} by {self.scale.change(row['mean'])} on average, and by "
-                f"{self.scale.cell(row['p05'])} to {self.scale.cell(row['p95'])} at nine points in "
-                f"ten. It helps at {percent(own['helps'])}% of the points"
-                + f" and harms at {percent(own['harms'])}%" * (own["harms"] > 0)
-                + "."
-            )
+            yield self._benefit(row, own)
 
-    def best_setting(self) -> Iterator[str]:
-        if not self.question.chosen:
-            return
-        limits = self.question.limits
-        within = " and ".join(f"{name} at most {most:,.12g}" for name, most in limits.items())
-        within = within and f" with {within}"
-        rows: list[Row] = self.tables["best"].to_dict("records")
-        found = {row["policy"] for row in rows}
-        if limits and (lacking := [p for p in self.design.policies[1:] if p not in found]):
-            names = ", ".join(f'"{name}"' for name in lacking)
-            yield f"No setting{within} was found for {names}."
-        if not rows:
-            return
-        sign = 1 if self.response == "benefit" else self.question.sign
-        row = max(rows, key=lambda row: sign * row[f"best.{self.response}"])
-        values = ", ".join(f"{k.column} = {setting(row[k.column])}" for k in self.question.chosen)
-        average = " on average over the other keys" * (
-            len(self.design.keys) > len(self.question.chosen)
+    def _is_tied(self, policy: str) -> bool:
+        """With the first: it is not worse at every point, nor clearly so on average."""
+        first, other = map(self.design.policies.index, (self.ranked[0]["policy"], policy))
+        leads = self.question.sign * (self.means.outcome[:, first] - self.means.outcome[:, other])
+        is_mixed = bool((leads < 0).any()) and estimate(leads, True).low <= 0
+        return is_mixed or not (leads > 0).any()
+
+    def _benefit(self, spread: Row, rank: Row) -> str:
+        size = say(
+            '"{policy}" raises {outcome} by {mean} on average, and by {low} to {high} at nine '
+            "points in ten."
+            if self.question.sign > 0
+            else '"{policy}" lowers {outcome} by {mean} on average, and by {low} to {high} at nine '
+            "points in ten.",
+            policy=self.leader,
+            outcome=self.scale.name,
+            mean=self.scale.change(spread["mean"]),
+            low=self.scale.cell(spread["p05"]),
+            high=self.scale.cell(spread["p95"]),
         )
-        if self.response == "benefit":
-            figure = f"a benefit of {self.scale.change(row['best.benefit'])}"
-        else:
-            figure = f"{self.scale.name} {self.scale.level(row['best.outcome'])}"
-        yield f'The best setting{within} is "{row["policy"]}" with {values}: {figure}{average}.'
-        if self.design.is_random:
-            yield from self._confirmation(row)
-        elif row["best.benefit"] <= 0:
-            yield "Even that is no better than no measure at all."
-
-    def _confirmation(self, row: Row) -> Iterator[str]:
-        if math.isnan(row["fresh.replicates"]):
-            yield "That has not been confirmed on fresh replicates, and is probably too good."
-            return
-        mean, low, high = (row[f"fresh.{self.response}{end}"] for end in ("", "_low", "_high"))
-        if not math.isnan(mean):
-            figure = self.scale.change(mean, low, high)
-            if self.response == "outcome":
-                figure = self.scale.cell(mean, low, high) + "%" * self.scale.is_share
-            doubt = " So it may do no good at all." * (self.response == "benefit" and not low > 0)
-            yield f"On {row['fresh.replicates']:,.0f} fresh replicates it is {figure}.{doubt}"
-        for name, most in self.question.limits.items():
-            if (fresh := row[f"fresh.limited.{name}"]) > most + 1e-9 * abs(most):
-                yield f"Warning: on those replicates {name} is {plain(fresh)}, past its limit."
+        how_often = say(
+            "It helps at {helps}% of the points and harms at {harms}%."
+            if rank["harms"] > 0
+            else "It helps at {helps}% of the points.",
+            helps=percent(rank["helps"]),
+            harms=percent(rank["harms"]),
+        )
+        return joined(size, how_often)
 
     def what_matters(self) -> Iterator[str]:
         table = self.tables["sensitivity"]
         own = table[(table["policy"] == self.leader) & (table["response"] == self.response)]
         if len(own) > 1 and (top := own.nlargest(1, "first").iloc[0])["first"] >= 0.05:
-            what = "the benefit of" if self.response == "benefit" else f"{self.scale.name} under"
-            yield (
-                f'The key that matters most to {what} "{self.leader}" is {top["key"]}, which alone '
-                f"accounts for {percent(min(1, top['first']))}% of the variance."
+            yield say(
+                'The key that matters most to the benefit of "{policy}" is {key}, which alone '
+                "accounts for {share}% of the variance."
+                if self.response == "benefit"
+                else 'The key that matters most to {outcome} under "{policy}" is {key}, which '
+                "alone accounts for {share}% of the variance.",
+                outcome=self.scale.name,
+                policy=policy_name(self.leader),
+                key=top["key"],
+                share=percent(min(1, top["first"])),
             )
 
     def caveats(self) -> Iterator[str]:
+        if self.status.analysed < self.status.done:
+            yield say(
+                "The distributions and the regression use {count:,} points, the independent ones."
+                if self.design.block > 1
+                else "The distributions and the regression use {count:,} points, a random sample.",
+                count=self.status.analysed,
+            )
+        if self.design.is_random:
+            yield say(
+                "Each point has {replicates}, so the spread over points includes some chance.",
+                replicates=counted(len(self.design.replicates), "replicate"),
+            )
+            if self.design.spec.common_random_numbers:
+                yield say(
+                    "Points share their random numbers, so take the p values as a guide only."
+                )
+        elif len(self.tables["regression"]):
+            yield say("There is no chance in this model: F and p only say how well a line fits.")
+
+    def warnings(self) -> Iterator[str]:
         status = self.status
-        if status.analysed < status.done:
-            why = "the independent ones" if self.design.block > 1 else "a random sample"
-            yield f"The distributions and the regression use {status.analysed:,} points, {why}."
+        if status.done + status.failed < status.points and not status.is_representative:
+            yield say(
+                "these points are not a random sample of the design, so the answer may not hold "
+                "for all of it. Finish the sweep, or a fraction of it."
+            )
         defined = self.spreads.get((self.leader, self.response), {}).get("points", 0)
         if missing := status.analysed - defined:
-            yield f"Warning: {self.scale.name} is not defined at {counted(missing, 'point')}."
-        if self.design.is_random:
-            yield (
-                f"Each point has {counted(len(self.design.replicates), 'replicate')}, so "
-                "the spread over points includes some chance. Points share their random numbers, "
-                "so take the p values as a guide only."
+            points = counted(missing, "point")
+            yield say(
+                "{outcome} is not defined at {points}.", outcome=self.scale.name, points=points
             )
-        elif len(self.tables["regression"]):
-            yield "There is no chance in this model: F and p only say how well a line fits."
         if status.failed:
-            yield f"Warning: {counted(status.failed, 'point')} failed. See failures.parquet."
+            points = counted(status.failed, "point")
+            yield say("{points} failed. See failures.parquet.", points=points)
             yield from (f"{counted(n, 'point')}: {cause}" for cause, n in status.causes.items())
-        yield from (f"Warning: {warning}" for warning in self.warnings)
+        yield from map(retell, self.stored_warnings)

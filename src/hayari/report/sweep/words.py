@@ -4,8 +4,32 @@ import math
 from typing import NamedTuple
 
 from hayari.report.figures import with_interval, with_margin
+from hayari.report.language import later, say
 from hayari.study.compare import Estimate
 from hayari.study.sweep.benefits import as_label
+
+_OUTCOMES = {
+    "attack_rate": later("the attack rate"),
+    "attack_rate.unvaccinated": later("the attack rate of the unvaccinated"),
+    "attack_rate.vaccinated": later("the attack rate of the vaccinated"),
+    "infections": later("the number of infections"),
+    "peak_incidence": later("the height of the peak"),
+    "peak_time": later("the time of the peak"),
+    "absences": later("the number of days absent ill"),
+    "closures": later("the number of closures"),
+    "days_lost.teaching": later("the number of pupil-days lost"),
+    "days_lost.working": later("the number of working days lost"),
+    "doses": later("the number of doses"),
+    "cost": later("the cost"),
+    "net_benefit": later("the net benefit"),
+    "benefit_cost_ratio": later("the ratio of benefit to cost"),
+}
+_COUNTED = {
+    "point": (later("1 point"), later("{count:,} points")),
+    "run": (later("1 run"), later("{count:,} runs")),
+    "replicate": (later("1 replicate"), later("{count:,} replicates")),
+    "policy": (later("1 more policy"), later("{count:,} more policies")),
+}
 
 
 class Scale(NamedTuple):
@@ -21,18 +45,24 @@ class Scale(NamedTuple):
         return self.cell(value) + "%" * self.is_share
 
     def change(self, value: float, low: float = math.nan, high: float = math.nan) -> str:
-        unit = " percentage points" * self.is_share
+        unit = say(" percentage points") * self.is_share
         return with_interval(Estimate(value, low, high), 100 if self.is_share else 1, unit)
 
     def heading(self, response: str) -> str:
         if response == "outcome":
-            return self.name + ", %" * self.is_share
-        return "benefit" + ", percentage points" * self.is_share
+            name = self.name.removeprefix("the ")
+            return say("{name}, %", name=name) if self.is_share else name
+        return (
+            say("benefit, percentage points")
+            if self.is_share
+            else say("the benefit").removeprefix("the ")
+        )
 
 
 def scale_of(outcome: str) -> Scale:
     return Scale(
-        outcome, outcome.partition(".")[0] in ("attack_rate", "efficacy", "died_out", "fired")
+        say(_OUTCOMES[outcome]) if outcome in _OUTCOMES else outcome,
+        outcome.partition(".")[0] in ("attack_rate", "efficacy", "died_out", "fired"),
     )
 
 
@@ -64,10 +94,10 @@ def setting(value: object) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return say(_COUNTED[noun][number != 1], count=number)
 
 
 def core_time(hours: float) -> str:
     if hours < 0.1:
-        return f"{plain(hours * 3600)} core-seconds"
-    return f"{plain(hours)} core-hours"
+        return say("{count} core-seconds", count=plain(hours * 3600))
+    return say("{count} core-hours", count=plain(hours))

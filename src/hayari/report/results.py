@@ -1,0 +1,127 @@
+"""A run's replicates by policy, and the tables that are made of them."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from hayari.report.figures import with_margin
+from hayari.report.grid import Grid
+from hayari.report.language import say
+from hayari.report.layout import NAMED, PANELS, Panel, Shown
+from hayari.report.words import policy_name, unit_name
+from hayari.scenario.schema import BASELINE
+from hayari.study.compare import (
+    RATIOS,
+    Estimate,
+    estimate,
+    estimate_outcome,
+    estimate_ratio,
+    pooled,
+    ratios_in,
+)
+from hayari.study.outcomes import BUILT_IN
+from hayari.study.spreads import outcome_spread, ratio_spread, spread
+
+_MOST_COLUMNS = 5
+
+
+class Intervals(NamedTuple):
+    """How the interval is found for some values, for an outcome, and for a ratio."""
+
+    of_values: Callable[[pd.Series], Estimate]
+    of_outcome: Callable[[pd.DataFrame, str], Estimate]
+    of_ratio: Callable[[str, pd.DataFrame, pd.DataFrame], Estimate]
+    is_random: bool
+
+
+SPREADS = Intervals(spread, outcome_spread, ratio_spread, is_random=True)
+
+
+def of_means(is_random: bool) -> Intervals:
+    return Intervals(
+        partial(estimate, is_random=is_random),
+        partial(estimate_outcome, is_random=is_random),
+        partial(estimate_ratio, is_random=is_random),
+        is_random,
+    )
+
+
+class Results:
+    def __init__(self, runs: pd.DataFrame, intervals: Intervals) -> None:
+        runs = pooled(runs)
+        if {"died_out", "peak_time"} <= set(runs):  # An outbreak that dies out has no real peak.
+            has_peak = runs["died_out"] <= runs.groupby("policy")["died_out"].transform("min")
+            runs["peak_time"] = runs["peak_time"].where(has_peak)
+        groups = runs.groupby("policy", sort=False)
+        self.tables = {str(name): table.set_index("replicate") for name, table in groups}
+        self.columns = list(dict.fromkeys([*map(str, runs), *ratios_in(runs)]))
+        self.replicates = len(self.tables[BASELINE])
+        self.intervals = intervals
+
+    def mean(self, policy: str, outcome: str) -> Estimate:
+        return self.intervals.of_outcome(self.tables[policy], outcome)
+
+    def gain(self, policy: str, over: str, outcome: str) -> Estimate:
+        return self.intervals.of_values(self.tables[over][outcome] - self.tables[policy][outcome])
+
+    def grids(self, unit: str) -> list[Grid]:
+        return [grid for panel in PANELS for grid in self._grids(panel, unit_name(unit))]
+
+    def _grids(self, panel: Panel, unit: str) -> Iterator[Grid]:
+        tables = {n: t for n, t in self.tables.items() if n != BASELINE or not panel.only_policies}
+        if (panel.only_random or panel.only_fired) and not self.intervals.is_random:
+            return
+        if panel.only_fired:
+            if "fired" not in self.columns:
+                return
+            tables = {name: t[t["fired"] == 1] for name, t in tables.items() if t["fired"].any()}
+        shown = [
+            column
+            for wanted in panel.columns
+            for column in self._matching(wanted, unit)
+            if not column.only_if_seen or any(t[column.outcome].any() for t in tables.values())
+        ]
+        title = say(panel.title)
+        for first in range(0, len(shown), _MOST_COLUMNS):
+            some = shown[first : first + _MOST_COLUMNS]
+            rows = [
+                [policy_name(name), *(self._cell(table, column) for column in some)]
+                for name, table in tables.items()
+            ]
+            if rows := [row for row in rows if set(row[1:]) != {"-"}]:
+                yield Grid(
+                    say("{title}, continued", title=title) if first else title,
+                    [say("policy"), *(column.heading for column in some)],
+                    rows,
+                    say(panel.note) * (first + _MOST_COLUMNS >= len(shown)),
+                )
+
+    def _matching(self, wanted: Shown, unit: str) -> Iterator[Shown]:
+        if wanted.as_change and len(self.tables) == 1:
+            return
+        for column in self.columns:
+            if wanted.outcome == NAMED:
+                fits = "." not in column and column not in BUILT_IN
+            else:
+                is_prefix = wanted.outcome.endswith(".") and column.startswith(wanted.outcome)
+                fits = is_prefix or column == wanted.outcome
+            if fits:
+                heading = say(wanted.heading, unit=unit) or column.removeprefix(wanted.outcome)
+                yield wanted._replace(outcome=column, heading=heading)
+
+    def _cell(self, table: pd.DataFrame, shown: Shown) -> str:
+        baseline, outcome = self.tables[BASELINE], shown.outcome
+        if table is baseline and (shown.as_change or outcome in RATIOS):
+            return "-"
+        if outcome in RATIOS:
+            value = self.intervals.of_ratio(outcome, table, baseline)
+        elif shown.as_change:
+            value = self.intervals.of_values(table[outcome] - baseline[outcome])
+        else:
+            value = self.intervals.of_outcome(table, outcome)
+        text = with_margin(value, shown.scale, shown.as_change, shown.places, shown.in_full)
+        if shown.in_full and 0 < (defined := table[outcome].count()) < len(table):
+            return say("{value}, in {some:,} of {all:,}", value=text, some=defined, all=len(table))
+        return text

@@ -1,0 +1,79 @@
+"""The best setting that a sweep found, in words."""
+
+import math
+from collections.abc import Iterator
+
+from hayari.report.language import say
+from hayari.report.sweep.grids import Row
+from hayari.report.sweep.words import plain, scale_of, setting
+from hayari.report.words import listed, policy_name, quoted_policies
+from hayari.study.sweep.analysis import Analysis
+
+
+def best_setting(analysis: Analysis, response: str) -> Iterator[str]:
+    question = analysis.question
+    if not question.chosen:
+        return
+    design, scale = question.design, scale_of(question.outcome)
+    limits = say(" and ").join(
+        say("{name} at most {most:,.12g}", name=scale_of(name).name, most=most)
+        for name, most in question.limits.items()
+    )
+    within = limits and say(" with {limits}", limits=limits)
+    found = set(analysis.tables["best"]["policy"])
+    if limits and (lacking := [p for p in design.policies[1:] if p not in found]):
+        names = quoted_policies(lacking)
+        yield say("No setting{within} was found for {names}.", within=within, names=names)
+    if not (row := _best(analysis, response)):
+        return
+    if response == "benefit":
+        figure = say("a benefit of {change}", change=scale.change(row["best.benefit"]))
+    else:
+        figure = say("{name} is {value}", name=scale.name, value=scale.level(row["best.outcome"]))
+    yield say(
+        'The best setting{within} is "{policy}" with {values}: {figure} on average over the other '
+        "keys."
+        if len(design.keys) > len(question.chosen)
+        else 'The best setting{within} is "{policy}" with {values}: {figure}.',
+        within=within,
+        policy=policy_name(row["policy"]),
+        values=listed(f"{key.column} = {setting(row[key.column])}" for key in question.chosen),
+        figure=figure,
+    )
+    if design.is_random:
+        yield from _confirmation(row, response, question.outcome)
+    elif row["best.benefit"] <= 0:
+        yield say("Even that is no better than no measure at all.")
+
+
+def broken_limits(analysis: Analysis, response: str) -> Iterator[str]:
+    question = analysis.question
+    if question.design.is_random and (row := _best(analysis, response)):
+        for name, most in question.limits.items():
+            if (fresh := row[f"fresh.limited.{name}"]) > most + 1e-9 * abs(most):
+                yield say(
+                    "on the best setting's fresh replicates {name} is {value}, past its limit.",
+                    name=scale_of(name).name,
+                    value=plain(fresh),
+                )
+
+
+def _best(analysis: Analysis, response: str) -> Row | None:
+    sign = 1 if response == "benefit" else analysis.question.sign
+    rows: list[Row] = analysis.tables["best"].to_dict("records")
+    return max(rows, key=lambda row: sign * row[f"best.{response}"], default=None)
+
+
+def _confirmation(row: Row, response: str, outcome: str) -> Iterator[str]:
+    if math.isnan(count := row["fresh.replicates"]):
+        yield say("That has not been confirmed on fresh replicates, and is probably too good.")
+        return
+    scale = scale_of(outcome)
+    mean, low, high = (row[f"fresh.{response}{end}"] for end in ("", "_low", "_high"))
+    if not math.isnan(mean):
+        figure = scale.change(mean, low, high)
+        if response == "outcome":
+            figure = scale.cell(mean, low, high) + "%" * scale.is_share
+        yield say("On {count:,.0f} fresh replicates it is {figure}.", count=count, figure=figure)
+        if response == "benefit" and not low > 0:
+            yield say("So it may do no good at all.")

@@ -1,0 +1,43 @@
+"""The small words and joins that every summary needs, in the current language."""
+
+from collections.abc import Iterable
+
+from hayari.report.grid import Grid
+from hayari.report.language import later, say
+from hayari.report.retelling import retell
+from hayari.scenario.schema import BASELINE
+
+_UNITS = {"hour": later("hour"), "day": later("day"), "week": later("week"), "year": later("year")}
+
+
+def joined(*sentences: str) -> str:
+    """Those that are not empty, one after another. Japanese has no space between them."""
+    return _chain(later("{sentence} {next}"), filter(None, sentences), "sentence")
+
+
+def listed(items: Iterable[str]) -> str:
+    return _chain(later("{item}, {next}"), items, "item")
+
+
+def _chain(pair: str, parts: Iterable[str], first: str) -> str:
+    return say(pair, **{first: ""}, next="").join(parts)
+
+
+def span(low: str, high: str) -> str:
+    return say("{low} to {high}", low=low, high=high)
+
+
+def policy_name(name: object) -> str:
+    return say("baseline") if name == BASELINE else str(name)
+
+
+def quoted_policies(names: Iterable[str]) -> str:
+    return listed(say('"{name}"', name=policy_name(name)) for name in names)
+
+
+def unit_name(unit: str) -> str:
+    return say(_UNITS[unit])
+
+
+def reading_grid(notes: Iterable[str]) -> Grid:
+    return Grid(say("How the data were read"), [""], [[retell(note)] for note in notes])
