@@ -1,12 +1,159 @@
-"""Which charts each kind of result has."""
+"""Which charts each kind of result has, with the most telling first."""
 
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from hayari.errors import InputError
+from hayari.model.model import understand
+from hayari.report.charts import course, differences, estimates, fit, forecast, groups
 from hayari.report.charts.chart import Chart
+from hayari.report.charts.diagram import Arrow, flow_diagram
+from hayari.report.charts.epidemic import epidemic_curves
+from hayari.report.charts.phase import phase_plane
+from hayari.report.charts.style import Policies
+from hayari.scenario.scenario import Scenario
+from hayari.scenario.schema import BASELINE
+from hayari.study.simulate import simulate
 
 if TYPE_CHECKING:
     from hayari.api.answer import Answer
 
 
 def charts_of(answer: "Answer") -> list[Chart]:
-    return []
+    # By name, because these classes import this module, and most are slow to import.
+    kinds = {
+        "Result": _of_run,
+        "Check": _of_check,
+        "Fit": _of_fit,
+        "Forecast": _of_forecast,
+        "Estimation": _of_estimation,
+        "Sweep": _of_sweep,
+    }
+    kind = next(c.__name__ for c in type(answer).__mro__ if c.__name__ in kinds)
+    return list(kinds[kind](answer))
+
+
+def _of_run(result: Any) -> Iterator[Chart]:
+    document, runs, curves = result.scenario._document, result.runs, result.curves
+    model, run, policies = understand(document), document.run, Policies(document.policies)
+    replicates, under_fit = int((runs["policy"] == BASELINE).sum()), result._draws is not None
+    for table in (result.comparison, result.contrasts):
+        if len(table):
+            outcomes = differences.outcomes_of_run(table)
+            yield from differences.differences(table, outcomes, policies, under_fit)
+    if any(flow.infection for flow in model.flows):
+        yield from epidemic_curves(curves, policies, document, replicates)
+    if len(result.comparison):
+        yield from differences.trade_offs(result.comparison, policies, under_fit)
+    yield from groups.by_group(runs, policies, run.is_random, under_fit)
+    yield from course.spread_by_town(curves, runs, document.population, run)
+    if run.engine != "agents" or result.comparison.empty:
+        yield from course.compartments(curves, model.compartments, run, replicates)
+    if run.engine != "agents":
+        yield from phase_plane(result.series, model.compartments[0], model.infected, policies)
+    yield from _diagram(result.scenario)
+
+
+def _of_check(check: Any) -> Iterator[Chart]:
+    facts = check._facts
+    arrows = [
+        Arrow(
+            name,
+            source,
+            _ends(flow["to"])[0],
+            flow.get("rate") or flow["share"],
+            flow["infection"],
+            flow["stages"],
+            "share" in flow,
+        )
+        for name, flow in facts["flows"].items()
+        for source in _ends(flow["from"])
+    ]
+    yield from flow_diagram(facts["compartments"], facts["infected"], arrows)
+    if (series := _solved(facts)) is not None:
+        first, equilibria = facts["compartments"][0], facts["equilibria"] or ()
+        yield from phase_plane(series, first, facts["infected"], Policies(()), equilibria)
+
+
+def _ends(written: str | None) -> list[Any]:
+    """The compartments in a text such as `S[0-4], V`."""
+    return re.sub(r"\[.*?\]", "", written).split(", ") if written else [None]
+
+
+def _solved(facts: dict[str, Any]) -> pd.DataFrame | None:
+    """The baseline's equations over the run, for a model of one well-mixed group."""
+    if facts["run"]["engine"] == "agents" or facts["strata"]:
+        return None
+    run = {key: facts["run"][key] for key in ("duration", "time_unit")}
+    run["start"] = 0 if isinstance(start := facts["run"]["start"], str) else start
+    content = {
+        "run": run | {"engine": "ode", "every": run["duration"] / 4000},
+        "parameters": {name: own["definition"] for name, own in facts["parameters"].items()},
+        "population": {"size": facts["people"]},
+        "model": {
+            "compartments": facts["compartments"],
+            "initial": {seed["compartment"]: seed["people"] for seed in facts["initial"]},
+            "flows": {
+                name: {key: value for key, value in flow.items() if value is not None}
+                | ({"from": _ends(flow["from"])} if flow["from"] else {})
+                for name, flow in facts["flows"].items()
+            },
+        },
+    }
+    try:
+        return simulate(understand(Scenario(content)._document), workers=1).series
+    except InputError:
+        return None
+
+
+def _of_fit(result: Any) -> Iterator[Chart]:
+    unit = result.scenario._document.run.time_unit
+    yield from fit.data_and_fit(result.curves, unit)
+    yield from fit.residuals(result.curves, unit)
+    if result._fitted.facts["method"] == "bayes" or result.profiles.empty:
+        yield from fit.posterior(result.draws, result._fitted.estimates)
+    else:
+        yield from fit.profiles(result.profiles)
+    yield from fit.hidden_compartments(result.states, unit)
+    yield from _diagram(result.scenario)
+
+
+def _of_forecast(result: Any) -> Iterator[Chart]:
+    document, tables = result.scenario._document, result._outlook.tables
+    unit = document.run.time_unit
+    yield from forecast.fan(tables, document.forecast.alerts, unit)
+    yield from forecast.reproduction_number(tables["states"], unit)
+    yield from forecast.from_today(tables, Policies(document.policies), unit)
+    yield from forecast.backtest(tables.get("backtest"), unit)
+    yield from _diagram(result.scenario)
+
+
+def _of_estimation(result: Any) -> Iterator[Chart]:
+    return estimates.of_estimator(result.kind, result.tables)
+
+
+def _of_sweep(result: Any) -> Iterator[Chart]:
+    from hayari.report.charts import sweep, sweep_keys  # A run does without the sweep's code.
+
+    analysis = result._analysis
+    policies = Policies([*result.scenario._document.policies, *analysis.question.design.policies])
+    for charts in (
+        sweep.distributions,
+        sweep.ranking,
+        sweep_keys.effects,
+        sweep_keys.two_keys,
+        sweep.sensitivity,
+    ):
+        yield from charts(analysis, policies)
+
+
+def _diagram(scenario: Scenario) -> Iterator[Chart]:
+    model = understand(scenario._document)
+    arrows = [
+        Arrow(f.name, f.source, f.target, f.rate.text, f.infection, f.stages, f.ends_stay)
+        for f in model.flows
+    ]
+    return flow_diagram(model.compartments, model.infected, arrows)

@@ -66,9 +66,8 @@ class Curves:
     def add_batch(self, batch: Batch) -> None:
         model = self._model
         new = np.zeros((len(batch.starts), len(self._times)))
-        for flow in model.flows:
-            if flow.infection:
-                new += batch.series[flow.name]
+        for name in dict.fromkeys(flow.name for flow in model.flows if flow.infection):
+            new += batch.series[name]
         sums = {NEW + "mean": new.sum(axis=0)}
         sums |= {name: batch.series[name].sum(axis=0) for name in model.compartments}
         spans = np.diff(self._times, prepend=-np.inf)

@@ -1,11 +1,17 @@
 """One chart, and the forms in which it is shown."""
 
+import html
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from hayari.report.charts.style import CONFIG, wrapped
+
 if TYPE_CHECKING:
     import altair
+
+_MOST_GROWTH = 1.3  # Past this, a chart's text would be larger than the page's.
 
 
 @dataclass(frozen=True)
@@ -13,17 +19,48 @@ class Chart:
     name: str  # Its key in the API, the same in every language.
     title: str
     caption: str  # How to read it.
-    spec: dict[str, Any]  # Vega-Lite, with its data inline.
+    spec: dict[str, Any]  # Vega-Lite, with its data inline and without the style.
 
 
 def as_altair(chart: Chart) -> "altair.TopLevelMixin":
+    """With its title and caption, so that a saved picture can stand alone."""
     import altair
 
-    return altair.Chart.from_dict({"title": chart.title, **chart.spec})
+    title = {"text": wrapped(chart.title, 350), "subtitle": wrapped(chart.caption, 460)}
+    kinds: dict[str, Any] = {
+        "facet": altair.FacetChart,
+        "concat": altair.ConcatChart,
+        "layer": altair.LayerChart,
+    }
+    kind = next(kind for key, kind in kinds.items() if key in chart.spec)
+    # Altair would check every row against the whole schema, which takes seconds.
+    spec = {key: value for key, value in chart.spec.items() if key != "data"}
+    made: altair.TopLevelMixin = kind.from_dict(
+        {**spec, "title": title, "config": CONFIG, "data": {"values": []}}, validate=False
+    )
+    made["data"]["values"] = chart.spec["data"]["values"]
+    return made
 
 
 def as_markup(charts: Sequence[Chart]) -> list[str]:
-    """Each chart as HTML that is safe to put in a page, without its title and caption."""
+    """Each chart as an SVG element that is safe to put in a page, without its title and caption.
+
+    It needs no script, and takes the width that it is given.
+    """
+    if not charts:
+        return []
     import vl_convert
 
-    return [vl_convert.vegalite_to_svg(chart.spec) for chart in charts]
+    drawn = (vl_convert.vegalite_to_svg({**chart.spec, "config": CONFIG}) for chart in charts)
+    return [_for_a_page(svg, chart) for svg, chart in zip(drawn, charts, strict=True)]
+
+
+def _for_a_page(svg: str, chart: Chart) -> str:
+    def with_own_ids(tag: re.Match[str]) -> str:
+        return re.sub(r'( id="|"url\(#)', rf"\1{chart.name}-", tag[0])
+
+    svg = re.sub(r'<[^<>]*(?: id="|"url\(#)[^<>]*>', with_own_ids, svg)
+    width = float(svg.partition(' width="')[2].partition('"')[0])
+    style = f"width:100%;max-width:{width * _MOST_GROWTH:.0f}px;height:auto;overflow:visible"
+    label = html.escape(chart.title)
+    return svg.replace("<svg ", f'<svg role="img" aria-label="{label}" style="{style}" ', 1)

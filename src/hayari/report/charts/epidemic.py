@@ -1,0 +1,128 @@
+"""The epidemic curve under each policy, with the times at which its measures are in force."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hayari.report.charts import axes
+from hayari.report.charts.chart import Chart
+from hayari.report.charts.course import cut_short, while_active
+from hayari.report.charts.plot import Rows, Spec, band, layer, line, number, panels, rows, thinned
+from hayari.report.charts.style import FULL, HALF, Policies
+from hayari.report.language import say
+from hayari.scenario.schema import BASELINE, Document
+from hayari.study.curves import IN_FORCE, NEW
+
+MOST_PANELS = 16
+_COLUMNS = {NEW + "mean": "y", NEW + "low": "low", NEW + "high": "high"}
+_SHADE, _SHADES = "#6b5b1e", 10
+_MOST_JAGGED_DAYS = 100
+
+
+def epidemic_curves(
+    curves: pd.DataFrame, policies: Policies, document: Document, replicates: int
+) -> Iterator[Chart]:
+    run, active = document.run, while_active(curves)
+    tables = {str(name): table for name, table in active.groupby("policy", sort=False)}
+    others = [name for name in tables if name != BASELINE]
+    shown = others[:MOST_PANELS] or [BASELINE]
+    columns = 1 if len(shown) <= 3 else 2
+    labels = policies.labels(FULL if columns == 1 else HALF)
+    # A timetable's weekends would make a long curve a blur.
+    is_daily = (run.every, run.time_unit) == (1, "day") and bool(document.population.timetable)
+    window = 7 if is_daily and len(tables[BASELINE]) > _MOST_JAGGED_DAYS else 1
+    title, size = axes.in_millions(
+        axes.new_infections(run.every, run.time_unit), active[NEW + "high"]
+    )
+    lines = {
+        name: _line(tables[name], run.every, window, size, 240 // columns)
+        for name in [BASELINE, *shown]
+    }
+    is_share = replicates > 1 or run.engine == "agents"
+    data: Rows = []
+    for name in shown:
+        panel = labels[name]
+        data += _shades(tables[name], panel, is_share, FULL // columns)
+        if name != BASELINE:
+            x, y = lines[BASELINE]["x"], lines[BASELINE]["y"]
+            data += rows("baseline", panel=panel, colour=policies.colour(BASELINE), x=x, y=y)
+        data += rows("curve", panel=panel, colour=policies.colour(name), **lines[name])
+    x = axes.time_axis(axes.times(active), run.time_unit, 6 if columns == 1 else 4)
+    y = number("y", None, 4 if columns == 1 else 3)
+    strip: Spec = {"y": {"value": 0}, "y2": {"value": 7}} if is_share else {}
+    shade = {"field": "shade", "type": "quantitative", "scale": None}
+    corner: Spec = {"align": "right", "baseline": "top", "x": "width", "y": 10, "fontSize": 11}
+    layers = [
+        layer("shade", "rect", {"color": _SHADE}, x=x, x2="x2", opacity=shade, **strip),
+        *[band(x, y)] * (replicates > 1),
+        line(x, y, "baseline", 1.2, strokeDash={"value": [4, 2]}),
+        line(x, y),
+        layer("most", "text", corner | {"color": _SHADE}, text={"field": "text"}),
+    ]
+    words = [
+        say(
+            "The line is the mean of {count} replicates, and the band holds 95% of them.",
+            count=f"{replicates:,}",
+        )
+        * (replicates > 1),
+        say("This is one random replicate.") * (replicates == 1 and run.is_random),
+        say("Daily values are averaged over 7 days.") * (window > 1),
+        say("The dashed grey line is the baseline.") * bool(others),
+        _about_shades(is_share) * any(row["part"] == "shade" for row in data),
+        cut_short(active, curves),
+        axes.first_few(len(shown), len(others)),
+    ]
+    height = 200 if len(shown) == 1 else 115 if columns == 1 else 85
+    yield Chart(
+        "epidemic_curves",
+        say("The epidemic curve under each policy") if others else say("The epidemic curve"),
+        axes.caption(*words) or say("New infections over time, with no measure."),
+        panels(data, layers, columns=columns, height=height, title=title),
+    )
+
+
+def _line(table: pd.DataFrame, every: float, window: int, size: float, most: int) -> Spec:
+    table = table.iloc[1:]  # The first row ends no interval,
+    if len(table) > 2 and np.diff(table["time"])[-1] < 0.999 * every:
+        table = table.iloc[:-1]  # and a shorter last one would look like a fall.
+    values = table[list(_COLUMNS)].rename(columns=_COLUMNS) / size
+    if window > 1:
+        values = values.rolling(window, min_periods=1, center=True).mean()
+    kept = thinned(values["y"], most)
+    moments = axes.positions(axes.times(table))
+    return {
+        "x": moments[kept],
+        **{name: values[name].to_numpy()[kept] for name in _COLUMNS.values()},
+    }
+
+
+def _shades(table: pd.DataFrame, panel: str, is_share: bool, most_steps: int) -> Rows:
+    """A measure that holds from start to end is no event, and would hide the others."""
+    each = np.nan_to_num(table.loc[:, table.columns.str.startswith(IN_FORCE)].to_numpy(float)[1:])
+    shares = each[:, each.min(axis=0, initial=1) < 1].max(axis=1, initial=0)
+    if not shares.any():
+        return []
+    starts = np.arange(0, len(shares), math.ceil(len(shares) / most_steps))
+    edges = axes.positions(axes.times(table))[[*starts, len(shares)]]
+    means = np.add.reduceat(shares, starts) / np.diff(starts, append=len(shares))
+    steps = np.round(means / (most := means.max()) * _SHADES)
+    first = np.flatnonzero(np.diff(steps, prepend=-1))
+    last, is_on = np.append(first[1:], len(steps)), steps[first] > 0
+    first, last = first[is_on], last[is_on]
+    shade = (1 if is_share else 0.28) * steps[first] / _SHADES
+    percent = f"{100 * most:.2g}" if most < 0.995 else "100"
+    return [
+        *rows("shade", panel=panel, x=edges[first], x2=edges[last], shade=shade),
+        *rows("most", panel=panel, text=say("up to {percent}%", percent=percent)) * is_share,
+    ]
+
+
+def _about_shades(is_share: bool) -> str:
+    if not is_share:
+        return say("Shading marks when a closure or other measure is in force.")
+    return say(
+        "The strip on top marks when a closure or other measure is in force. It is darker with "
+        "the share of replicates and places, up to the figure given."
+    )

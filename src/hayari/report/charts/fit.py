@@ -1,0 +1,235 @@
+"""A fit: the data beside it, its residuals, and how well the data pin each unknown down."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hayari.report.charts import axes
+from hayari.report.charts.chart import Chart
+from hayari.report.charts.plot import (
+    Rows,
+    Spec,
+    band,
+    dots,
+    guide,
+    layer,
+    line,
+    number,
+    panels,
+    rows,
+    thinned,
+)
+from hayari.report.charts.style import BLUE, FULL, HALF, INK, NEUTRAL, RED, fitted
+from hayari.report.language import say
+
+MOST_SERIES = 8
+_MOST_DOTS = 1600
+_BINS = 30
+
+
+def split(
+    table: pd.DataFrame, column: str, most: int = MOST_SERIES
+) -> tuple[dict[str, pd.DataFrame], str]:
+    """The first few parts by name, and a sentence if there are more."""
+    parts = [(str(name), part) for name, part in table.groupby(column, sort=False)]
+    return dict(parts[:most]), axes.first_few(min(most, len(parts)), len(parts))
+
+
+def series_titles(parts: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """Each series' name, with what one of its values is."""
+    titles = {}
+    for (name, part), label in zip(parts.items(), fitted(list(parts), FULL - 130), strict=True):
+        titles[name] = {
+            "count": say("{name} (in each period)", name=label),
+            "total": say("{name} (running total)", name=label),
+            "level": say("{name} (at each time)", name=label),
+        }[part["kind"].iloc[0]]
+    return titles
+
+
+def curve_rows(part: str, table: pd.DataFrame, prefix: str = "", **more: object) -> Rows:
+    """A thinned `value`, with the band from `low` to `high`."""
+    own = table.iloc[thinned(table["value"])]
+    ends = {end: own[prefix + end] for end in ("low", "high")}
+    return rows(part, x=axes.positions(axes.times(own)), y=own["value"], **ends, **more)
+
+
+def observed_rows(table: pd.DataFrame, column: str, series: int, **more: object) -> Rows:
+    own = table.dropna(subset=column)
+    own = own.iloc[thinned(own[column], _MOST_DOTS // series)]
+    return rows("data", x=axes.positions(axes.times(own)), y=own[column], colour=INK, **more)
+
+
+def thinned_note(parts: dict[str, pd.DataFrame]) -> str:
+    is_thinned = any(part["observed"].count() > _MOST_DOTS // len(parts) for part in parts.values())
+    return say("Of many rows, only each stretch's highest and lowest are drawn.") * is_thinned
+
+
+def tall(count: int) -> int:
+    return 210 if count == 1 else 130
+
+
+def data_and_fit(curves: pd.DataFrame, unit: str) -> Iterator[Chart]:
+    parts, more = split(curves, "series")
+    data: Rows = []
+    for name, panel in series_titles(parts).items():
+        part = parts[name]
+        data += curve_rows("noise", part, "prediction_", panel=panel, colour=BLUE)
+        data += curve_rows("curve", part, panel=panel, colour=BLUE)
+        data += observed_rows(part, "observed", len(parts), panel=panel)
+        if part["projected"].any():
+            data += rows(
+                "end", panel=panel, x=axes.positions(axes.times(part[part["projected"] == 0]))[-1:]
+            )
+    x, y = axes.time_axis(axes.times(curves), unit), number("y", None, 4)
+    layers = [
+        band(x, y, "noise", 0.14),
+        band(x, y, opacity=0.3),
+        line(x, y),
+        guide("end", x=x),
+        dots(x, y, "data", 16),
+    ]
+    yield Chart(
+        "data_and_fit",
+        say("The data and the fit"),
+        axes.caption(
+            say(
+                "Dots are the data. The dark band is the fitted curve's 95% interval, and 95% of observations should fall in the light one."
+            ),
+            say("Past the dashed line it is a projection.") * bool(curves["projected"].any()),
+            thinned_note(parts),
+            more,
+        ),
+        panels(data, layers, columns=1, height=tall(len(parts)), own="y"),
+    )
+
+
+def residuals(curves: pd.DataFrame, unit: str) -> Iterator[Chart]:
+    table = curves[np.isfinite(curves["residual"])]
+    if table.empty:
+        return
+    parts, more = split(table, "series")
+    data: Rows = []
+    for part, panel in zip(parts.values(), fitted(list(parts), FULL), strict=True):
+        data += observed_rows(part, "residual", len(parts), panel=panel)
+        data += rows("limit", panel=panel, y=[-2, 2]) + rows("zero", panel=panel, y=0)
+    x, y = axes.time_axis(axes.times(table), unit), number("y", None, 4)
+    layers = [
+        guide("limit", y=y),
+        layer("zero", "rule", {"color": NEUTRAL}, y=y),
+        dots(x, y, "data", 16),
+    ]
+    yield Chart(
+        "residuals",
+        say("The residuals"),
+        axes.caption(
+            say(
+                "If the model is right, about 95% lie between the dashed lines, with no pattern in time."
+            ),
+            thinned_note(parts),
+            more,
+        ),
+        panels(
+            data,
+            layers,
+            columns=1,
+            height=tall(len(parts)) * 2 // 3,
+            own="y",
+            title=say("Data less fit (standard deviations)"),
+        ),
+    )
+
+
+def _of_unknowns(data: Rows, layers: list[Spec], count: int, title: str) -> Spec:
+    columns = min(2, count)
+    header = {"labelOrient": "bottom", "labelAnchor": "middle", "labelFontWeight": "normal"}
+    height = 170 if count == 1 else 95
+    return panels(data, layers, columns=columns, height=height, own="x", title=title, header=header)
+
+
+def _value_axis(count: int) -> Spec:
+    axis = number("x", None, 5 if count == 1 else 3, zero=False, nice=False, padding=4)
+    return axis | {"axis": axis["axis"] | {"format": ".7~r", "grid": False}}
+
+
+def profiles(table: pd.DataFrame) -> Iterator[Chart]:
+    """`table` has `name`, `value`, `deviance` and `cutoff`."""
+    if table.empty:
+        return
+    parts, _ = split(table, "name", len(table))
+    top, data = 2.5 * float(table["cutoff"].max()), Rows()
+    for part, panel in zip(parts.values(), fitted(list(parts), HALF), strict=True):
+        own = part[np.isfinite(part["deviance"])].sort_values("value")
+        is_low = own["deviance"] <= top
+        own = own[is_low | is_low.shift(1, fill_value=False) | is_low.shift(-1, fill_value=False)]
+        data += rows("curve", panel=panel, colour=BLUE, x=own["value"], y=own["deviance"])
+        data += rows("cutoff", panel=panel, y=part["cutoff"].iloc[0])
+    x, y = (
+        _value_axis(len(parts)),
+        number("y", None, 3, domain=[min(0.0, float(table["deviance"].min())), top]),
+    )
+    yield Chart(
+        "profiles",
+        say("How well the data determine each estimate"),
+        say(
+            "The values at which a curve is below the dashed line make the 95% interval. A flat curve means that the data say little."
+        ),
+        _of_unknowns(
+            data,
+            [guide("cutoff", y=y), line(x, y)],
+            len(parts),
+            say("Loss of fit (deviance above the best)"),
+        ),
+    )
+
+
+def posterior(draws: pd.DataFrame, estimates: pd.DataFrame) -> Iterator[Chart]:
+    data: Rows = []
+    for name, panel in zip(draws, fitted(list(draws), HALF), strict=True):
+        values = draws[name].dropna()
+        counts, edges = np.histogram(values, _BINS, tuple(np.quantile(values, [0.001, 0.999])))
+        data += rows(
+            "bin", panel=panel, x=edges[:-1], x2=edges[1:], y=100 * counts / len(values), floor=0
+        )
+        own = estimates[estimates["name"] == name]
+        data += rows("end", panel=panel, x=own[["low", "high"]].to_numpy())
+        data += rows("middle", panel=panel, x=own["value"])
+    x, y = _value_axis(draws.shape[1]), number("y", None, 3)
+    layers = [
+        layer("bin", "rect", {"color": BLUE, "opacity": 0.55}, x=x, x2="x2", y=y, y2="floor"),
+        guide("end", x=x),
+        layer("middle", "rule", {"color": RED, "strokeWidth": 1.5}, x=x),
+    ]
+    yield Chart(
+        "posterior",
+        say("The posterior of each estimate"),
+        say("The solid line is the estimate, and the dashed lines bound its 95% interval."),
+        _of_unknowns(data, layers, draws.shape[1], say("Share of the draws (%)")),
+    )
+
+
+def hidden_compartments(states: pd.DataFrame, unit: str) -> Iterator[Chart]:
+    levels = states[(states["kind"] == "level") & ~states["name"].str.contains("[", regex=False)]
+    parts, more = split(levels, "name")
+    data: Rows = []
+    for part, label in zip(parts.values(), fitted(list(parts), HALF - 70), strict=True):
+        panel, size = axes.in_millions(label, part["high"])
+        scaled = part.assign(**{name: part[name] / size for name in ("value", "low", "high")})
+        data += curve_rows("curve", scaled, panel=panel, colour=BLUE)
+        if part["projected"].any():
+            data += rows(
+                "end", panel=panel, x=axes.positions(axes.times(part[part["projected"] == 0]))[-1:]
+            )
+    x, y = axes.time_axis(axes.times(levels), unit, 3), number("y", None, 3, zero=False)
+    layers = [band(x, y), line(x, y), guide("end", x=x)]
+    yield Chart(
+        "compartments",
+        say("The compartments behind the data"),
+        axes.caption(
+            say("Bands are 95% intervals. Each panel has its own scale."),
+            say("Past the dashed line it is a projection.") * bool(levels["projected"].any()),
+            more,
+        ),
+        panels(data, layers, columns=2, width=HALF - 20, height=85, own="y", title=say("People")),
+    )

@@ -1,0 +1,104 @@
+"""The phase plane: the infected against the susceptible."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hayari.report.charts import axes
+from hayari.report.charts.chart import Chart
+from hayari.report.charts.plot import SERIES, Rows, keyed, layer, line, number, plot, rows, thinned
+from hayari.report.charts.style import FULL, INK, Policies, fitted
+from hayari.report.language import say
+
+_MOST_POLICIES, _MOST_PATHS, _MOST_POINTS = 7, 12, 3000
+
+
+def phase_plane(
+    series: pd.DataFrame,
+    first: str,
+    infected: Sequence[str],
+    policies: Policies,
+    equilibria: Sequence[Mapping[str, Any]] = (),
+) -> Iterator[Chart]:
+    """`series` is as in a run, and `equilibria` as `check` gives them."""
+    if series.empty or not infected or first in infected:
+        return
+    everyone = list(series["policy"].unique())
+    shown = everyone[:_MOST_POLICIES]
+    replicates = series["replicate"].unique()[: max(1, _MOST_PATHS // len(shown))]
+    table = series[series["policy"].isin(shown) & series["replicate"].isin(replicates)]
+    if not table[list(infected)].any(axis=None):
+        return
+    across, up = fitted([first, " + ".join(infected)], 240)
+    x_title, x_size = axes.in_millions(
+        say("Susceptible: {name} (people)", name=across), table[first]
+    )
+    y_title, y_size = axes.in_millions(
+        say("Infected: {name} (people)", name=up), table[list(infected)]
+    )
+    labels, data, paths = (
+        policies.labels(165),
+        Rows(),
+        table.groupby(["policy", "replicate"], sort=False),
+    )
+    for count, (_, path) in enumerate(paths):
+        xs, ys = (
+            path[first].to_numpy() / x_size,
+            path[list(infected)].sum(axis=1).to_numpy() / y_size,
+        )
+        kept = _corners(xs, ys, min(800, _MOST_POINTS // len(paths)))
+        key = labels[path["policy"].iloc[0]]
+        data += rows("curve", key=key, series=count, step=kept, x=xs[kept], y=ys[kept])
+        data += rows("mark", x=xs[0], y=ys[0], shape="triangle-left", fill=INK) * (count == 0)
+    for point in equilibria:
+        levels = [point["levels"][name] for name in (first, *infected)]
+        if None not in levels:
+            fill = INK if point["stability"].startswith("stable") else "white"
+            where = {"x": levels[0] / x_size, "y": sum(levels[1:]) / y_size}
+            data += rows("mark", **where, shape="circle", fill=fill)
+    x, y = number("x", x_title, 4, zero=False), number("y", y_title)
+    colour = keyed([labels[name] for name in shown], [policies.colour(name) for name in shown])
+    colour |= {"legend": None} if len(shown) == 1 else {}
+    order = {"field": "step", "type": "quantitative"}
+    given = {name: {"field": name, "type": "nominal", "scale": None} for name in ("shape", "fill")}
+    layers = [
+        line(
+            x,
+            y,
+            width=1.6 if len(replicates) == 1 else 0.9,
+            color=colour,
+            detail=SERIES,
+            order=order,
+        ),
+        layer(
+            "mark",
+            "point",
+            {"stroke": INK, "strokeWidth": 1.2, "size": 70, "opacity": 1},
+            x=x,
+            y=y,
+            **given,
+        ),
+    ]
+    yield Chart(
+        "phase_plane",
+        say("The phase plane"),
+        axes.caption(
+            say("The outbreak moves along its line from the triangle."),
+            say("A filled circle is a stable equilibrium, and an open one is not stable.")
+            * bool(equilibria),
+            say("These are the first {count} replicates.", count=len(replicates))
+            * (len(replicates) > 1),
+            axes.first_few(len(shown), len(everyone)),
+        ),
+        plot(data, layers, FULL - 15),
+    )
+
+
+def _corners(xs: np.ndarray, ys: np.ndarray, most: int) -> np.ndarray:
+    """Points evenly along the path, so that none are spent where it stands still."""
+    steps = np.hypot(*(np.diff(own, prepend=own[0]) / (np.ptp(own) or 1) for own in (xs, ys)))
+    length = steps.cumsum()
+    even = length.searchsorted(np.linspace(0, length[-1], most)).clip(max=len(xs) - 1)
+    return np.union1d(even, thinned(ys, 40))
