@@ -53,8 +53,18 @@ def _of_run(result: Any) -> Iterator[Chart]:
     if run.engine != "agents" or result.comparison.empty:
         yield from course.compartments(curves, model.compartments, run, replicates)
     if run.engine != "agents":
-        yield from phase_plane(result.series, model.compartments[0], model.infected, policies)
+        series, first = _outbreaks(result.series, runs), model.compartments[0]
+        yield from phase_plane(series, first, model.infected, policies, is_random=run.is_random)
     yield from _diagram(result.scenario)
+
+
+def _outbreaks(series: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """The stored replicates in which the baseline did not die out, if there are any."""
+    if "died_out" not in runs:
+        return series
+    lasting = runs.loc[(runs["policy"] == BASELINE) & (runs["died_out"] == 0), "replicate"]
+    chosen = series["replicate"].isin(lasting)
+    return series[chosen] if chosen.any() else series
 
 
 def _of_check(check: Any) -> Iterator[Chart]:

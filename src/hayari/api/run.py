@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import partial
-from importlib.metadata import version
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from hayari import __version__
 from hayari.api.answer import Answer
 from hayari.errors import InputError, in_file
 from hayari.model.model import understand
@@ -21,7 +19,7 @@ from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import folder
 from hayari.study.compare import compare, contrast
-from hayari.study.csv_files import read_csv, write_csv
+from hayari.study.csv_files import read_csv
 from hayari.study.simulate import Progress, simulate
 from hayari.study.spreads import with_spreads
 from hayari.study.under_fit import Draws, outcomes_only, simulate_draws, stored_draws
@@ -30,7 +28,6 @@ if TYPE_CHECKING:
     from hayari.api.fit import Fit
 
 _TABLES = ("runs", "series", "curves", "comparison")
-_REPORT = "report.html"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,7 +43,7 @@ class Result(Answer):
     warnings: list[str]
     _draws: Draws | None = None
 
-    @property
+    @cached_property
     def contrasts(self) -> pd.DataFrame:
         """Like `comparison`, for the pairs of policies in the scenario's `[contrasts]`."""
         document = self.scenario._document
@@ -55,16 +52,12 @@ class Result(Answer):
 
     def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
-        tables = {f"{name}.csv": getattr(self, name) for name in (*_TABLES, "line_list")}
+        tables = {name: getattr(self, name) for name in _TABLES}
+        if self.line_list is not None:
+            tables["line_list"] = self.line_list
         if self.scenario._document.contrasts:
-            tables["contrasts.csv"] = self.contrasts
-        writers: dict[str, Any] = {
-            n: partial(write_csv, t) for n, t in tables.items() if t is not None
-        }
-        writers[_REPORT] = partial(self._write_report, lang)
+            tables["contrasts"] = self.contrasts
         manifest = {
-            "hayari": __version__,
-            "libraries": {name: version(name) for name in ("numpy", "scipy", "numba")},
             "seed": self.scenario._document.run.seed,
             "policies": list(self.runs["policy"].unique()),
             "warnings": self.warnings,
@@ -72,20 +65,24 @@ class Result(Answer):
         }
         if self._draws:
             manifest |= {"intervals": INTERVALS, "under_fit": asdict(self._draws)}
-        folder.write_folder(Path(path), writers, manifest)
+        self._write_folder(path, lang, tables, manifest)
 
     @classmethod
     def _open(cls, path: Path) -> "Result":
         manifest = folder.read_manifest(path)
         if "runs.csv" not in manifest["files"]:
             raise InputError("this folder does not hold the result of a run", file=str(path))
-        scenario = Scenario(manifest["scenario"], str(path / MANIFEST), path)
-        runs, series, curves, comparison = (read_csv(path / f"{name}.csv") for name in _TABLES)
-        has_list = "line_list.csv" in manifest["files"]
-        line_list = read_csv(path / "line_list.csv") if has_list else None
-        draws = stored_draws(manifest, path / MANIFEST)
-        warnings = manifest["warnings"]
-        return cls(scenario, runs, series, curves, comparison, line_list, warnings, draws)
+
+        def read(name: str) -> pd.DataFrame:
+            return read_csv(path / f"{name}.csv", manifest["tables"][name])
+
+        return cls(
+            Scenario(manifest["scenario"], str(path / MANIFEST), path),
+            **{name: read(name) for name in _TABLES},
+            line_list=read("line_list") if "line_list.csv" in manifest["files"] else None,
+            warnings=manifest["warnings"],
+            _draws=stored_draws(manifest, path / MANIFEST),
+        )
 
     def _summary(self) -> Summary:
         return summarise_run(self.scenario, self.runs, self.contrasts, self._draws, self.warnings)
@@ -116,7 +113,7 @@ def run(
     if out is not None:
         names = [f"{name}.csv" for name in (*_TABLES, *["line_list"] * line_list)]
         names += ["contrasts.csv"] * bool(scenario._document.contrasts)
-        folder.require_writable(Path(out), [*names, _REPORT])
+        folder.require_writable(Path(out), [*names, folder.REPORT])
     draws = draws_for(scenario, fit)
     chosen = [policies] if isinstance(policies, str) else policies
     with in_file(scenario.name):

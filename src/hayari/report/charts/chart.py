@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from hayari.report.charts.style import CONFIG, wrapped
+from hayari.report.charts.style import styled, wrapped
 
 if TYPE_CHECKING:
     import altair
@@ -34,10 +34,8 @@ def as_altair(chart: Chart) -> "altair.TopLevelMixin":
     }
     kind = next(kind for key, kind in kinds.items() if key in chart.spec)
     # Altair would check every row against the whole schema, which takes seconds.
-    spec = {key: value for key, value in chart.spec.items() if key != "data"}
-    made: altair.TopLevelMixin = kind.from_dict(
-        {**spec, "title": title, "config": CONFIG, "data": {"values": []}}, validate=False
-    )
+    empty = styled(chart.spec | {"title": title}) | {"data": {"values": []}}
+    made: altair.TopLevelMixin = kind.from_dict(empty, validate=False)
     made["data"]["values"] = chart.spec["data"]["values"]
     return made
 
@@ -51,7 +49,7 @@ def as_markup(charts: Sequence[Chart]) -> list[str]:
         return []
     import vl_convert
 
-    drawn = (vl_convert.vegalite_to_svg({**chart.spec, "config": CONFIG}) for chart in charts)
+    drawn = (vl_convert.vegalite_to_svg(styled(chart.spec)) for chart in charts)
     return [_for_a_page(svg, chart) for svg, chart in zip(drawn, charts, strict=True)]
 
 

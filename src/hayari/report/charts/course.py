@@ -106,7 +106,7 @@ def spread_by_town(
     x = axes.time_axis(axes.times(table), run.time_unit, 5)
     y = names("y", [labels[at] for at in order])
     title = say("{what} per 100,000 residents", what=axes.new_infections(run.every, run.time_unit))
-    colour = number("value", title, scheme="blues", zero=True)
+    colour = number("value", title, range=["#f7fbff", "#6baed6", "#08306b"], zero=True)
     del colour["axis"]
     white = {"fill": "white", "stroke": INK, "strokeWidth": 1, "size": 40, "opacity": 1}
     shape = {"field": "shape", "type": "nominal", "scale": None}
@@ -122,7 +122,8 @@ def spread_by_town(
             if is_along_line
             else say("Towns are in the order in which the outbreak took hold."),
             say(
-                "By the triangle a tenth of a town's infections had happened, and by the circle half."
+                "By the triangle a tenth of a town's infections had happened, and by the circle "
+                "half."
             ),
             axes.first_few(len(order), len(towns)),
         ),

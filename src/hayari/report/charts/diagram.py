@@ -41,6 +41,11 @@ def flow_diagram(
     labels = dict(zip(compartments, fitted(compartments, 96), strict=True))
     half = complex(max(36, *(width_of(label) + 16 for label in labels.values())), _BOX_HEIGHT) / 2
     centres = _lay_out(compartments, arrows, half)
+    arrows, flows = list(arrows), {arrow.flow: arrow for arrow in arrows}
+    # The short ones get the straight ways, and those from or to the outside what is left.
+    arrows.sort(
+        key=lambda a: abs(centres[a.source] - centres[a.target]) if a.source and a.target else 1e9
+    )
     paths: list[Points] = []
     for arrow in arrows:
         source, target = (centres.get(end or "") for end in (arrow.source, arrow.target))
@@ -60,7 +65,6 @@ def flow_diagram(
         "box", colour=fills, **_xy(boxes - half), x2=(boxes + half).real, y2=(boxes + half).imag
     )
     data += rows("name", text=[labels[name] for name in centres], **_xy(boxes))
-    flows = {arrow.flow: arrow for arrow in arrows}
     numbers = {name: str(count) for count, name in enumerate(flows, 1)}
     for count, (arrow, path) in enumerate(zip(arrows, paths, strict=True)):
         colour, heading = RED if arrow.infection else NEUTRAL, path[-1] - path[-3]
@@ -204,4 +208,5 @@ def _route(
         shared = sum((abs(path[:, None] - other).min(axis=1) < 8).mean() for other in taken)
         return float(3 * boxes + 2 * shared + abs(np.diff(path)).sum() / 400)
 
-    return min(map(clipped, curves), key=faults)
+    ranked = enumerate(map(clipped, curves))
+    return min(ranked, key=lambda pair: faults(pair[1]) + 0.015 * pair[0])[1]

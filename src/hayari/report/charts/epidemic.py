@@ -36,9 +36,9 @@ def epidemic_curves(
     title, size = axes.in_millions(
         axes.new_infections(run.every, run.time_unit), active[NEW + "high"]
     )
+    points = (240 if window == 1 else 140) // columns
     lines = {
-        name: _line(tables[name], run.every, window, size, 240 // columns)
-        for name in [BASELINE, *shown]
+        name: _line(tables[name], run.every, window, size, points) for name in [BASELINE, *shown]
     }
     is_share = replicates > 1 or run.engine == "agents"
     data: Rows = []
@@ -50,7 +50,11 @@ def epidemic_curves(
             data += rows("baseline", panel=panel, colour=policies.colour(BASELINE), x=x, y=y)
         data += rows("curve", panel=panel, colour=policies.colour(name), **lines[name])
     x = axes.time_axis(axes.times(active), run.time_unit, 6 if columns == 1 else 4)
+    height = 200 if len(shown) == 1 else 115 if columns == 1 else 85
     y = number("y", None, 4 if columns == 1 else 3)
+    if is_share and any(row["part"] == "shade" for row in data):  # Leave room for the strip.
+        top = max(max(one["y"].max(), one["high"].max()) for one in lines.values())
+        y["scale"] = {"domainMax": float(top * (1 + 26 / height)) or 1, "nice": False}
     strip: Spec = {"y": {"value": 0}, "y2": {"value": 7}} if is_share else {}
     shade = {"field": "shade", "type": "quantitative", "scale": None}
     corner: Spec = {"align": "right", "baseline": "top", "x": "width", "y": 10, "fontSize": 11}
@@ -74,7 +78,6 @@ def epidemic_curves(
         cut_short(active, curves),
         axes.first_few(len(shown), len(others)),
     ]
-    height = 200 if len(shown) == 1 else 115 if columns == 1 else 85
     yield Chart(
         "epidemic_curves",
         say("The epidemic curve under each policy") if others else say("The epidemic curve"),

@@ -58,7 +58,8 @@ def _growth(tables: Tables) -> Iterator[Chart]:
         say("The growth of the cases"),
         axes.caption(
             say(
-                "Dots are the data, and the band is the fitted line's 95% interval. The scale is logarithmic, so steady growth is a straight line."
+                "Dots are the data, and the band is the fitted line's 95% interval. The scale is "
+                "logarithmic, so steady growth is a straight line."
             ),
             say("Zeros cannot be drawn on it.") * bool((table["observed"] <= 0).any()),
             thinned_note(drawn),

@@ -95,7 +95,8 @@ def data_and_fit(curves: pd.DataFrame, unit: str) -> Iterator[Chart]:
         say("The data and the fit"),
         axes.caption(
             say(
-                "Dots are the data. The dark band is the fitted curve's 95% interval, and 95% of observations should fall in the light one."
+                "Dots are the data. The dark band is the fitted curve's 95% interval, and 95% of "
+                "observations should fall in the light one."
             ),
             say("Past the dashed line it is a projection.") * bool(curves["projected"].any()),
             thinned_note(parts),
@@ -125,7 +126,8 @@ def residuals(curves: pd.DataFrame, unit: str) -> Iterator[Chart]:
         say("The residuals"),
         axes.caption(
             say(
-                "If the model is right, about 95% lie between the dashed lines, with no pattern in time."
+                "If the model is right, about 95% lie between the dashed lines, with no pattern "
+                "in time."
             ),
             thinned_note(parts),
             more,
@@ -173,7 +175,8 @@ def profiles(table: pd.DataFrame) -> Iterator[Chart]:
         "profiles",
         say("How well the data determine each estimate"),
         say(
-            "The values at which a curve is below the dashed line make the 95% interval. A flat curve means that the data say little."
+            "The values at which a curve is below the dashed line make the 95% interval. A flat "
+            "curve means that the data say little."
         ),
         _of_unknowns(
             data,

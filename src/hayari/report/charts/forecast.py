@@ -84,7 +84,9 @@ def fan(tables: Mapping[str, pd.DataFrame], alerts: Sequence[float], unit: str) 
         say("The forecast"),
         axes.caption(
             say(
-                "Dots are the data, at the end of each period, and the grey line is their smoothed course. The blue line is the median forecast, in bands with a chance of 50%, 80% and 95%."
+                "Dots are the data, at the end of each period, and the grey line is their "
+                "smoothed course. The blue line is the median forecast, in bands with a chance of "
+                "50%, 80% and 95%."
             ),
             say("Dashed lines are the alert levels.") * any(row["part"] == "alert" for row in data),
             more,
@@ -186,7 +188,8 @@ def backtest(table: pd.DataFrame | None, unit: str) -> Iterator[Chart]:
         "backtest",
         say("Earlier forecasts against what happened"),
         say(
-            "Bars are the forecasts' 90% intervals, and dots what was then reported. A cross is a miss."
+            "Bars are the forecasts' 90% intervals, and dots what was then reported. A cross is a "
+            "miss."
         ),
         panels(data, layers, columns=1, height=110, title=fitted([str(target)], FULL)[0]),
     )

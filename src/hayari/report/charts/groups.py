@@ -90,7 +90,7 @@ def by_group(
 
 
 def _bars(table: pd.DataFrame, groups: Mapping[str, str], policies: Policies, unit: str) -> Spec:
-    """A panel for each group and a bar for each policy, or with one policy, a bar for each group."""
+    """A panel for each group and a bar for each policy. With one policy, a bar for each group."""
     shown = list(table["policy"].unique())
     columns = 3 if len(groups) in (3, 5, 6) else 2
     if len(shown) == 1:

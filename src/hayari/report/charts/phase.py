@@ -9,7 +9,7 @@ import pandas as pd
 from hayari.report.charts import axes
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.plot import SERIES, Rows, keyed, layer, line, number, plot, rows, thinned
-from hayari.report.charts.style import FULL, INK, Policies, fitted
+from hayari.report.charts.style import FULL, INK, RED, Policies, fitted
 from hayari.report.language import say
 
 _MOST_POLICIES, _MOST_PATHS, _MOST_POINTS = 7, 12, 3000
@@ -21,6 +21,7 @@ def phase_plane(
     infected: Sequence[str],
     policies: Policies,
     equilibria: Sequence[Mapping[str, Any]] = (),
+    is_random: bool = False,
 ) -> Iterator[Chart]:
     """`series` is as in a run, and `equilibria` as `check` gives them."""
     if series.empty or not infected or first in infected:
@@ -51,18 +52,23 @@ def phase_plane(
         kept = _corners(xs, ys, min(800, _MOST_POINTS // len(paths)))
         key = labels[path["policy"].iloc[0]]
         data += rows("curve", key=key, series=count, step=kept, x=xs[kept], y=ys[kept])
-        data += rows("mark", x=xs[0], y=ys[0], shape="triangle-left", fill=INK) * (count == 0)
+        if not count:
+            start = rows("mark", x=xs[0], y=ys[0], shape="triangle-left", fill=RED, size=60)
     for point in equilibria:
         levels = [point["levels"][name] for name in (first, *infected)]
         if None not in levels:
             fill = INK if point["stability"].startswith("stable") else "white"
             where = {"x": levels[0] / x_size, "y": sum(levels[1:]) / y_size}
-            data += rows("mark", **where, shape="circle", fill=fill)
+            data += rows("mark", **where, shape="circle", fill=fill, size=150)
+    data += start
     x, y = number("x", x_title, 4, zero=False), number("y", y_title)
     colour = keyed([labels[name] for name in shown], [policies.colour(name) for name in shown])
     colour |= {"legend": None} if len(shown) == 1 else {}
     order = {"field": "step", "type": "quantitative"}
-    given = {name: {"field": name, "type": "nominal", "scale": None} for name in ("shape", "fill")}
+    given = {
+        name: {"field": name, "type": "nominal", "scale": None}
+        for name in ("shape", "fill", "size")
+    }
     layers = [
         line(
             x,
@@ -75,7 +81,7 @@ def phase_plane(
         layer(
             "mark",
             "point",
-            {"stroke": INK, "strokeWidth": 1.2, "size": 70, "opacity": 1},
+            {"stroke": INK, "strokeWidth": 1.2, "opacity": 1},
             x=x,
             y=y,
             **given,
@@ -88,8 +94,11 @@ def phase_plane(
             say("The outbreak moves along its line from the triangle."),
             say("A filled circle is a stable equilibrium, and an open one is not stable.")
             * bool(equilibria),
-            say("These are the first {count} replicates.", count=len(replicates))
-            * (len(replicates) > 1),
+            say(
+                "Each line is one replicate. Those that die out early are passed over, "
+                "unless all do."
+            )
+            * is_random,
             axes.first_few(len(shown), len(everyone)),
         ),
         plot(data, layers, FULL - 15),

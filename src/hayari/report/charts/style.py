@@ -3,6 +3,8 @@
 A chart is about 440 units wide with text of 12, so that it can shrink to a phone or grow to a page.
 """
 
+import json
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -23,7 +25,7 @@ SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross"
 
 _TITLE = {"titleFontSize": FONT_SIZE, "titleFontWeight": "normal", "titleColor": INK}
 _TEXT = {"labelFontSize": FONT_SIZE, "labelColor": INK, "labelLimit": 0, **_TITLE}
-CONFIG: dict[str, Any] = {
+_CONFIG: dict[str, Any] = {
     "aria": False,  # Vega would quote users' names in expressions. The page labels the whole.
     "background": "white",
     "padding": 6,
@@ -35,6 +37,15 @@ CONFIG: dict[str, Any] = {
     "text": {"fontSize": FONT_SIZE, "color": INK},
     "title": {"anchor": "start", "fontSize": 14, "subtitleFontSize": 11, "offset": 12},
 }
+
+_JAPANESE = "Noto Sans CJK JP, Noto Sans JP, Hiragino Sans, Yu Gothic, Meiryo, sans-serif"
+_WIDE = re.compile("[\u3000-\u9fff]")
+
+
+def styled(spec: dict[str, Any]) -> dict[str, Any]:
+    """Left to itself, the renderer would fill in Japanese from any font, such as a serif one."""
+    has_japanese = _WIDE.search(json.dumps(spec, ensure_ascii=False))
+    return {**spec, "config": _CONFIG | {"font": _JAPANESE if has_japanese else "sans-serif"}}
 
 
 class Policies:

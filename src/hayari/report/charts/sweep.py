@@ -97,7 +97,8 @@ def distributions(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
         else say("The outcome over all the assumptions"),
         axes.caption(
             say(
-                "The dot is the median over the points. The thick bar holds half of them, the thinner one 90%, and the line all."
+                "The dot is the median over the points. The thick bar holds half of them, the "
+                "thinner one 90%, and the line all."
             ),
             say("Right of the dashed line, a policy does better than no measure.")
             * (response.name == "benefit"),

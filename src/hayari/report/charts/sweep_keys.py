@@ -64,10 +64,12 @@ def _slanted(axis: Spec) -> Spec:
 def effects(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     if not (keys := keys_by_weight(analysis)):
         return
-    response, table = response_of(analysis, "outcome"), analysis.tables["effects"]
+    # Means over other keys vary so much that they would hide what a policy changes.
+    response = response_of(analysis, "outcome" if len(keys) == 1 else None)
+    table = analysis.tables["effects"]
     ranked = list(best_first(analysis, response)["policy"])
     shown = [name for name in policies.names if name in ranked[:_MOST_POLICIES]]
-    table = table[(table["response"] == "outcome") & table["policy"].isin(shown)]
+    table = table[(table["response"] == response.name) & table["policy"].isin(shown)]
     has_bands = len(keys) > 1 and len(shown) <= 2
     width, legend = FULL if len(keys) == 1 else HALF, legend_of(shown, policies)
     data, views = Rows(), []
@@ -131,9 +133,14 @@ def two_keys(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     side = min(2, len(shown))
     width = FULL - 30 if side == 1 else HALF
     headers, title = policies.labels(width), fitted([keys[1].column], FULL)[0]
+    is_cut = any(
+        len(np.unique(values[key.column])) > len(levels)
+        for key, levels in zip(keys, (across, up), strict=True)
+    )
     rest = axes.caption(
         say("These are the two keys that matter most, with means over the others.")
         * (len(columns) > 2),
+        say("Many values are cut into ranges, each labelled with its mean.") * is_cut,
         axes.first_few(len(shown), len(ranked)),
     )
 
@@ -176,7 +183,10 @@ def two_keys(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     y["axis"]["labelOverlap"] = True
     data = cells("cell", x=across["label"].to_numpy()[at], y=up["label"].to_numpy()[above])
     heat = layer("cell", "rect", x=x, y=y, color=colour | {"legend": {"tickCount": 4}})
-    height = min(26 * len(up), 260 // side)
+    has_gaps = len(means) < len(across) * len(up) or bool(means.isna().any(axis=None))
+    height, title = min(26 * len(up), 260 // side), say("Rows: {key}", key=title)
+    spec = panels(data, [heat], columns=side, width=width, height=height, title=title)
+    spec["spec"]["view"] = {"fill": "#a8a8a8"}
     yield Chart(
         "heat_maps",
         say("Two keys together, as a map"),
@@ -184,14 +194,8 @@ def two_keys(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
             say("Blue is better than no measure, and orange worse.")
             if is_mixed
             else say("Lighter is higher."),
+            say("A grey cell has no result.") * has_gaps,
             rest,
         ),
-        panels(
-            data,
-            [heat],
-            columns=side,
-            width=width,
-            height=height,
-            title=say("Rows: {key}", key=title),
-        ),
+        spec,
     )
