@@ -103,3 +103,12 @@ def test_sharing_out_a_running_total_keeps_its_cases(reports):
 def test_refusals(table, options, message):
     with pytest.raises(InputError, match=message):
         estimate_rt(table, **SERIAL | options)
+
+
+@pytest.mark.parametrize(("last", "is_sudden"), [([30, 0, 0], True), ([8, 3, 1, 1, 0, 0], False)])
+def test_sudden_zeros_at_the_end_may_be_late_reports(last, is_sudden):
+    cases = [30] * 12 + last
+    table = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=len(cases)), "cases": cases})
+    warnings = estimate_rt(table, **SERIAL).warnings
+    assert any("no cases after" in warning for warning in warnings) == is_sudden
+    assert any("no cases after 2024-01-13" in warning for warning in warnings) == is_sudden

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from stochastic.cases import assert_follows, assert_mean, batch, flow, scenario, vaccinate
+from stochastic.cases import assert_follows, assert_mean, batch, flow, scenario, seir, vaccinate
+
+import hayari
 
 PERFECT = {"sensitivity": 1, "specificity": 1}
 
@@ -129,3 +131,16 @@ def test_a_vaccine_can_shorten_the_infectious_period():
         "SIR", {"S": 0, "I": 2000}, flows, duration=3, replicates=1000, policies=policies
     )
     assert_follows(batch(case, "p").series["I"][:, -1], stats.binom(2000, math.exp(-1.2)).cdf)
+
+
+@pytest.mark.parametrize(("method", "size"), [("exact", 50_000), ("leap", 2_000_000)])
+def test_attack_rates_by_dose_match_the_equations(method, size):
+    """Doses come midway, and go to the recovered and to those who were immune from the start."""
+    test = {"sensitivity": 0.5, "specificity": 0.9}
+    measure = vaccinate(at=10, coverage=0.4, vaccine={"take": 0.7}, test=test, **{"for": 10})
+    case = seir(size, size // 50, replicates=30, method=method, policies={"p": measure})
+    case = case.replace({"model.initial.R": {"share": 0.2}})
+    exact = hayari.run(case.replace({"run.engine": "ode"})).runs.iloc[-1]
+    outcomes = batch(case, "p").outcomes
+    for group in ("attack_rate.vaccinated", "attack_rate.unvaccinated"):
+        assert_mean(outcomes[group], exact[group])

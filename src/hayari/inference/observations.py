@@ -104,6 +104,11 @@ def read_observations(
                     f"{dropped:,} report(s) of {name} are left out, as the total would fall or "
                     "repeat a time. The increments span the gaps."
                 )
+        if observed.kind == "count" and len(after := _before_gaps(rows, is_early)):
+            warnings.append(
+                f"{name} has {len(after):,} gap(s) with no row, the first after "
+                f"{show(table['time'].iloc[after[0]])}. They are left out, not taken as 0."
+            )
         if observed.likelihood.is_count and (observed.values % 1).any():
             warnings.append(
                 f"{name} is not in whole numbers. If these are rates and not counts, the intervals "
@@ -111,6 +116,12 @@ def read_observations(
             )
         observations.append(observed)
     return observations, warnings
+
+
+def _before_gaps(rows: Rows, is_early: Any) -> Any:
+    """The rows after which a whole period or more is absent. Some files leave their zeros out."""
+    lengths = (rows.end - rows.start)[:-1]
+    return np.flatnonzero((rows.start[1:] - rows.end[:-1] > 0.9 * lengths) & ~is_early[:-1])
 
 
 def _interpret(

@@ -3,9 +3,7 @@
 Strata, stages and vaccination are written out as plain states and transitions.
 """
 
-import itertools
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,26 +11,23 @@ from numpy.typing import NDArray
 from hayari.errors import InputError
 from hayari.model.flows import Flow
 from hayari.model.groups import strata_in
-from hayari.model.initial import apportion
 from hayari.model.model import Model
 from hayari.model.policies import Policy
+from hayari.model.states import (
+    NO_TAKE,
+    PASSED_OVER,
+    PROTECTED,
+    UNDOSED,
+    WAITING,
+    State,
+    initial_levels,
+    list_states,
+)
 from hayari.model.stays import read_stay
 from hayari.model.strata import Strata, ageing_flow, read_strata
 from hayari.model.tables import ANYWHERE
 from hayari.model.vaccination import Campaign, read_campaigns
 from hayari.scenario.expression import Formula, Name, Number, call
-
-MAX_STATES = 20_000
-
-UNDOSED, PASSED_OVER, NO_TAKE = "undosed", "passed over", "no take"
-WAITING, PROTECTED = "waiting", "protected"
-
-
-class State(NamedTuple):
-    compartment: str
-    stratum: str | None
-    stage: int
-    status: str  # UNDOSED, PASSED_OVER, NO_TAKE, or "waiting k" and "protected k" for measure k.
 
 
 @dataclass(frozen=True)
@@ -104,7 +99,7 @@ def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat
     """A stay from a table or a distribution becomes a constant rate with the same mean."""
     strata = read_strata(model)
     campaigns = read_campaigns(model, policy)
-    states = _states(model, strata, campaigns)
+    states = list_states(model, strata, campaigns)
     index = {state: number for number, state in enumerate(states)}
     transitions = [
         t for flow in model.flows for t in _of_flow(flow, model, strata, campaigns, index)
@@ -131,29 +126,6 @@ def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat
 def _file(sums: dict[str, list[int]], name: str, stratum: str | None, member: int) -> None:
     for key in {name, str(Name(name, stratum))}:
         sums.setdefault(key, []).append(member)
-
-
-def _states(model: Model, strata: Strata, campaigns: list[Campaign]) -> list[State]:
-    statuses = [UNDOSED]
-    if campaigns:
-        statuses += [PASSED_OVER] * any(campaign.screening for campaign in campaigns) + [NO_TAKE]
-        statuses += [
-            f"{s} {c.first}" for c in campaigns if c.is_first for s in (WAITING, PROTECTED)
-        ]
-    steps = [
-        (name, stage)
-        for name in model.compartments
-        for stage in range(max((f.stages for f in model.flows if f.source == name), default=1))
-    ]
-    if (count := len(steps) * len(strata.labels) * len(statuses)) > MAX_STATES:
-        cause = (
-            f"strata, stages and campaigns make {count:,} states, past the limit of {MAX_STATES:,}"
-        )
-        raise InputError(cause, "model")
-    return [
-        State(name, stratum, stage, status)
-        for status, stratum, (name, stage) in itertools.product(statuses, strata.labels, steps)
-    ]
 
 
 def _of_flow(
@@ -274,25 +246,3 @@ def _dosing(campaign: Campaign, model: Model, strata: Strata, index: dict[State,
         no_take=np.array([moved(state, NO_TAKE) for state in index]),
         taken=np.array([moved(state, working(state)) for state in index]),
     )
-
-
-def initial_levels(model: Model, states: list[State], whole: bool = False) -> NDArray[np.float64]:
-    """Each seed is spread over its strata in proportion to the people still unplaced."""
-    strata = read_strata(model)
-    index = {state: number for number, state in enumerate(states)}
-    initial = np.zeros(len(index))
-    first = [index[State(model.compartments[0], label, 0, UNDOSED)] for label in strata.labels]
-    initial[first] = apportion(round(model.size), strata.sizes) if whole else strata.sizes
-    for seed in model.seeds:
-        people = seed.whole_people if whole else seed.people
-        members = strata_in(seed.among, model.parameters)
-        free = initial[first] * [label in members for label in strata.labels]
-        if people > free.sum() * (1 + 1e-9):
-            raise InputError(f"only {free.sum():,.10g} people are left to choose from", seed.place)
-        if people:
-            placed = apportion(int(people), free) if whole else people * free / free.sum()
-            initial[first] = np.maximum(initial[first] - placed, 0)
-            initial[[index[State(seed.compartment, s, 0, UNDOSED)] for s in strata.labels]] += (
-                placed
-            )
-    return initial

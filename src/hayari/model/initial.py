@@ -1,6 +1,5 @@
 """Who is where at the start."""
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -103,7 +102,7 @@ def _shares(
             people = math.floor(people + 1e-9) if document.run.is_random else people
             yield replace(seed, people=people, among=Group(stratum=[label]))
     elif len(ages) > 1:
-        for low, after in itertools.pairwise([*ages, math.inf]):
+        for low, after in zip(ages, [*ages[1:], math.inf], strict=True):
             asked = entry.among.age or [Band(0, math.inf)]
             both = [Band(max(low, b.low), min(after - 1, b.high)) for b in asked]
             if bands := [b for b in both if b.low <= b.high]:

@@ -66,8 +66,9 @@ class Policy:
 
 
 def read_policies(
-    document: Document, parameters: Parameters, timeline: Timeline
+    document: Document, parameters: Parameters, timeline: Timeline, *, is_resumed: bool = False
 ) -> dict[str, Policy]:
+    """In a run that `is_resumed` partway, a campaign that is overdue starts at once."""
     policies = {BASELINE: Policy(BASELINE, ())}
     levels = [*document.model.compartments, "N"]
     used = used_during_a_run(document, parameters) if document.policies else set()
@@ -76,6 +77,9 @@ def read_policies(
         for spec in specs:
             _refuse_flows_in_conditions(spec, document)
             trigger = _trigger(spec, parameters, timeline, levels)
+            if trigger.at < timeline.start and isinstance(spec, Vaccinate) and not is_resumed:
+                cause = "a campaign cannot start before the run. Start the run sooner, or use"
+                raise InputError(f"{cause} model.initial.", spec.at("at"))
             changes = _changes(spec, parameters)
             unused = [changed for changed in changes if changed not in used]
             measures += _rounds(Measure(spec, trigger, changes, unused=unused), timeline)
@@ -98,13 +102,14 @@ def _rounds(measure: Measure, timeline: Timeline) -> list[Measure]:
         return [measure]
     if trigger.until:
         raise InputError("the rounds of a campaign end at a time or a date", spec.at("until"))
-    rounds = (min(trigger.last, timeline.end) - trigger.at) / spec.every
+    first = trigger.at + max(0, timeline.start - trigger.at) // spec.every * spec.every
+    rounds = (min(trigger.last, timeline.end) - first) / spec.every
     if rounds <= 0:
         return [measure]
     return [
         replace(measure, trigger=replace(trigger, at=at, last=math.inf), repeat=k)
         for k in range(max(1, math.ceil(min(rounds - 1e-9, MAX_CAMPAIGNS + 1))))
-        for at in [trigger.at + k * spec.every]
+        for at in [first + k * spec.every]
     ]
 
 
@@ -147,7 +152,10 @@ def _settings(values: Iterable[object]) -> Iterator[Formula]:
 def idle_measures(policies: Iterable[Policy], timeline: Timeline) -> list[str]:
     warnings = []
     for measure in (measure for policy in policies for measure in policy.measures):
-        at, last = measure.trigger.at, measure.trigger.last
+        trigger = measure.trigger
+        at, last = trigger.at, trigger.last
+        if not (trigger.when or trigger.until):
+            last = min(last, at + trigger.delay + trigger.length)
         if at >= timeline.end or -math.inf < last <= max(at, timeline.start):
             warnings.append(
                 f"{measure.name}: it never acts, as its times lie outside the run or are out of "
@@ -183,11 +191,6 @@ def _trigger(
         at = time_of(spec.at_time, parameters, timeline, spec.at("at"))
     if spec.when:
         at = max(at, timeline.start)  # Nothing can be watched sooner.
-    if at < timeline.start and isinstance(spec, Vaccinate):
-        cause = (
-            "a campaign cannot start before the run. Start the run sooner, or use model.initial."
-        )
-        raise InputError(cause, spec.at("at"))
     if isinstance(spec.until, Formula) and _is_condition(spec.until):
         until = spec.until
     elif spec.until is not None:

@@ -16,7 +16,7 @@ from hayari.population.places import Ids, Places, enclosing
 from hayari.population.traits import Traits
 from hayari.population.travel import Journeys, Stretch, Transport
 from hayari.scenario.schema.base import MINUTES_A_DAY
-from hayari.scenario.schema.population import Activity, Detour
+from hayari.scenario.schema.population import Activity, Detour, Population
 
 _TOLERATED_LOSS = 0.02
 
@@ -71,12 +71,13 @@ class Timetable:
 
     @property
     def warnings(self) -> list[str]:
-        return [
+        clashes = [
             f"{activity.at()}: {lost / len(who):.0%} of its people do not go, as it clashes with "
             "an earlier activity, the trains or midnight."
             for activity, who, lost in zip(self.activities, self.goers, self.left_out, strict=True)
             if lost > _TOLERATED_LOSS * len(who)
         ]
+        return clashes + _never_mixing(self.traits.spec)
 
     def stretches(self, first: int, last: int) -> Iterator[tuple[int, Stretch]]:
         """How the people from `first` to `last` spend their time out, and for which habit."""
@@ -137,3 +138,16 @@ class Timetable:
 
     def _draw(self, window: tuple[int, int], count: int) -> NDArray[np.int32]:
         return self.rng.integers(*window, size=count, dtype=np.int32, endpoint=True)
+
+
+def _never_mixing(spec: Population) -> list[str]:
+    """People in a class are not also in its school, unless the timetable puts them there."""
+    activities = spec.timetable.values()
+    visited = {kind for activity in activities for kind in (activity.place, *activity.breaks)}
+    visited |= {activity.if_closed.place for activity in activities if activity.if_closed}
+    return [
+        f"{activity.at()}: each {activity.place} keeps to itself, as nobody spends time in the "
+        f'{outer[0]} round it. To mix them, add breaks = {{ {outer[0]} = ["12:00", "13:00"] }}.'
+        for activity in activities
+        if (outer := enclosing(spec, activity.place)[1:]) and visited.isdisjoint(outer)
+    ]

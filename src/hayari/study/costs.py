@@ -61,7 +61,8 @@ def read_prices(model: Model) -> Prices | None:
         return parameters.number(given, position, low=0, names={"N": model.size}) if given else 0.0
 
     def by_series(key: str) -> dict[str, float]:
-        prices, strata = {}, read_strata(model)
+        prices: dict[str, float] = {}
+        strata = read_strata(model)
         for name, given in getattr(spec, key).items():
             require_known(name, model.flow_names, "flow", spec.at(key))
             if model.document.strata and parameters.tables_behind(parameters.define(given)):

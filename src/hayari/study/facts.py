@@ -72,7 +72,10 @@ def gather_facts(
 def _require_sweepable(content: dict[str, Any]) -> None:
     """Refuse what `sweep` would at once: its design, its question and its first point."""
     design = Design(Scenario(content))
-    read_question(design)
+    question = read_question(design)
+    # Only a run can tell which of the columns with a dot there are.
+    dotted = [name for name in (question.outcome, *question.limits) if "." in name]
+    question.require_among([*design.scenario._document.outcomes, *dotted], is_early=True)
     try:
         make_ready(json.dumps(design.content), next(design.changes(np.zeros(1, np.int64))))
     except InputError as error:

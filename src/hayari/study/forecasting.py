@@ -77,9 +77,10 @@ def forecast_scenario(
     if wanted.alerts:
         tables["alerts"] = _alerts(aheads[0], wanted.alerts, wanted.horizons)
     progress(1, _STAGES)
+    idle: list[str] = []
     if len(names) > 1:
         times = today + filter_.offset + period * np.arange(len(aheads[0].ends) + 1)
-        tables["comparison"], tables["policy_curves"] = compare_from_today(
+        tables["comparison"], tables["policy_curves"], idle = compare_from_today(
             filter_, dated, names, stops[-1].particles, times
         )
     progress(2, _STAGES)
@@ -96,7 +97,7 @@ def forecast_scenario(
         "log_likelihood": sum(stop.log_likelihood for stop in stops),
         "series": {o.name: o.facts for o in filter_.observed},
     }
-    warnings = [*filter_.collapses(stops), *filter_.warnings, *series.warnings]
+    warnings = [*filter_.collapses(stops), *filter_.warnings, *series.warnings, *idle]
     return Outlook(tables, facts, list(series.notes), warnings)
 
 

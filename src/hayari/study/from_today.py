@@ -12,22 +12,22 @@ from hayari.engines.stochastic.onward import run_onward
 from hayari.inference.likelihoods import Array
 from hayari.inference.particles.filter import Filter
 from hayari.model.model import Model
-from hayari.model.policies import Policy, read_policies
+from hayari.model.policies import Policy, idle_measures, read_policies
 from hayari.study.compare import compare
 from hayari.study.threads import available_cores, in_threads
 
 
 def compare_from_today(
     filter_: Filter, model: Model, names: Sequence[str], particles: Array, times: Array
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The comparison, and each policy's expected observations. `times` begin with today.
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The comparison, each policy's expected observations, and warnings.
 
-    The first of `names` is the baseline. A measure with no `at` starts today. The policy that was
-    in force during the data goes on under each.
+    `times` begin with today. The first of `names` is the baseline. A measure with no `at` starts
+    today. The policy that was in force during the data goes on under each.
     """
     timeline = replace(model.timeline, start=float(times[0]), duration=float(times[-1] - times[0]))
     in_force, swarm = filter_.swarm.policy, filter_.swarm
-    own = read_policies(model.document, model.parameters, timeline)
+    own = read_policies(model.document, model.parameters, timeline, is_resumed=True)
     policies = [Policy(n, [*in_force.measures, *own[n].measures]) for n in names]
     count = model.document.forecast.replicates
     starts = particles[np.arange(count) * len(particles) // count]
@@ -50,7 +50,8 @@ def compare_from_today(
             labels |= filter_.times(times[1:] - filter_.offset)
             curves.append(pd.DataFrame(labels | {"value": value, "low": low, "high": high}))
         runs.append(pd.DataFrame(outcomes))
-    return compare(pd.concat(runs), is_random=True), pd.concat(curves, ignore_index=True)
+    warnings = idle_measures([own[name] for name in names], timeline)
+    return compare(pd.concat(runs), is_random=True), pd.concat(curves, ignore_index=True), warnings
 
 
 def _expected(filter_: Filter, series: Columns, times: Array) -> dict[str, Array]:

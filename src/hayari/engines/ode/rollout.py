@@ -7,7 +7,7 @@ import numpy as np
 from hayari.engines.interpreter import Registers
 from hayari.engines.ode.equations import Equations
 from hayari.engines.ode.kernels import Vector
-from hayari.model.flat import UNDOSED
+from hayari.model.states import UNDOSED
 from hayari.model.vaccination import Campaign
 
 

@@ -12,10 +12,10 @@ from hayari.engines.ode.course import Course
 from hayari.engines.ode.equations import Equations
 from hayari.engines.ode.kernels import Vector
 from hayari.errors import InputError, quote, require_known
-from hayari.model.flat import initial_levels
 from hayari.model.model import Model
 from hayari.model.policies import read_policies
 from hayari.model.redefine import redefined
+from hayari.model.states import initial_levels
 from hayari.scenario.expression import Formula
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.base import Section

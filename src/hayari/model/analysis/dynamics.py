@@ -15,10 +15,11 @@ from hayari.model.analysis.calculus import TRACE, Array, Calculus, product
 from hayari.model.analysis.mixing import position_of, require_well_mixed
 from hayari.model.analysis.undefined import Allowance, Undefined
 from hayari.model.analysis.waiting import wait_of
-from hayari.model.flat import flatten, initial_levels
+from hayari.model.flat import flatten
 from hayari.model.model import Model
 from hayari.model.parameters import Compiler
 from hayari.model.redefine import redefined
+from hayari.model.states import initial_levels
 from hayari.model.stays import read_stay
 from hayari.scenario.expression import Formula, Name, walk
 from hayari.scenario.schema import BASELINE

@@ -39,7 +39,7 @@ class Flow(Section):
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if self.target in (self.sources or [None]):
+        if self.target in (self.sources or ()) or not (self.sources or self.target):
             same = f"both are {quote(self.target)}" if self.target else "it has neither"
             raise InputError(f'a flow needs a "from" and a "to" that differ, but {same}')
         if self.rate and self.share:

@@ -1,0 +1,71 @@
+"""The states that counted people can be in, and how many start in each."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.errors import InputError
+from hayari.model.groups import strata_in
+from hayari.model.initial import apportion
+from hayari.model.model import Model
+from hayari.model.strata import Strata, read_strata
+from hayari.model.vaccination import Campaign
+
+MAX_STATES = 20_000
+
+UNDOSED, PASSED_OVER, NO_TAKE = "undosed", "passed over", "no take"
+WAITING, PROTECTED = "waiting", "protected"
+
+
+class State(NamedTuple):
+    compartment: str
+    stratum: str | None
+    stage: int
+    status: str  # UNDOSED, PASSED_OVER, NO_TAKE, or "waiting k" and "protected k" for measure k.
+
+
+def list_states(model: Model, strata: Strata, campaigns: list[Campaign]) -> list[State]:
+    statuses = [UNDOSED]
+    if campaigns:
+        statuses += [PASSED_OVER] * any(campaign.screening for campaign in campaigns) + [NO_TAKE]
+        statuses += [
+            f"{s} {c.first}" for c in campaigns if c.is_first for s in (WAITING, PROTECTED)
+        ]
+    steps = [
+        (name, stage)
+        for name in model.compartments
+        for stage in range(max((f.stages for f in model.flows if f.source == name), default=1))
+    ]
+    if (count := len(steps) * len(strata.labels) * len(statuses)) > MAX_STATES:
+        cause = (
+            f"strata, stages and campaigns make {count:,} states, past the limit of {MAX_STATES:,}"
+        )
+        raise InputError(cause, "model")
+    return [
+        State(name, stratum, stage, status)
+        for status, stratum, (name, stage) in itertools.product(statuses, strata.labels, steps)
+    ]
+
+
+def initial_levels(model: Model, states: list[State], whole: bool = False) -> NDArray[np.float64]:
+    """Each seed is spread over its strata in proportion to the people still unplaced."""
+    strata = read_strata(model)
+    index = {state: number for number, state in enumerate(states)}
+    initial = np.zeros(len(index))
+    first = [index[State(model.compartments[0], label, 0, UNDOSED)] for label in strata.labels]
+    initial[first] = apportion(round(model.size), strata.sizes) if whole else strata.sizes
+    for seed in model.seeds:
+        people = seed.whole_people if whole else seed.people
+        members = strata_in(seed.among, model.parameters)
+        free = initial[first] * [label in members for label in strata.labels]
+        if people > free.sum() * (1 + 1e-9):
+            raise InputError(f"only {free.sum():,.10g} people are left to choose from", seed.place)
+        if people:
+            placed = apportion(int(people), free) if whole else people * free / free.sum()
+            initial[first] = np.maximum(initial[first] - placed, 0)
+            initial[[index[State(seed.compartment, s, 0, UNDOSED)] for s in strata.labels]] += (
+                placed
+            )
+    return initial
