@@ -40,7 +40,7 @@ class CellError(InputError):
 
 def plain(cell: str) -> str:
     """In lower case, with ordinary digits, spaces and dashes."""
-    if not cell.isascii():
+    if not cell.isascii() and len(cell) < 1000:  # A longer run of accents takes quadratic time.
         cell = unicodedata.normalize("NFKC", cell).translate(_DASHES)
     return cell.casefold().strip()
 

@@ -34,10 +34,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if path.is_dir():
             raise InputError("this is a folder, not a file", file=str(path))
         if path.stat().st_size <= limit:
+            content = io.BytesIO()
             with path.open("rb") as file:
-                content = file.read(limit + 1)  # A pipe has no size.
-            if len(content) <= limit:
-                return content
+                while content.tell() <= limit:  # A pipe has no size.
+                    if not content.write(file.read(1 << 20)):
+                        return content.getvalue()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
     except ValueError:

@@ -1,11 +1,12 @@
 """Read a scenario's file, or the scenario in a result's manifest, into plain tables."""
 
 import datetime as dt
+import itertools
 import json
 import numbers
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,14 @@ from hayari.errors import InputError, in_file, quote, suggest
 from hayari.scenario.examples import example_paths
 
 MAX_BYTES = 2 << 20
+MAX_MANIFEST_BYTES = 64 << 20  # It holds the tables that the scenario named, and the data.
 MAX_NESTING = 12
+MAX_ITEMS = 1_000_000
 MANIFEST = "manifest.json"
 SWEEP_RECORD = "sweep.json"
 
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_DOTTED_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY}[ \t]*+){{{MAX_NESTING * 4}}}")
 _TYPING_HINTS = {
     "\u3000": "a full-width space",
     **dict.fromkeys("“”‘’", "curly quotes"),
@@ -46,17 +51,18 @@ def find(name: str | Path) -> Path:
 
 
 def read(path: Path) -> dict[str, Any]:
+    is_manifest = path.suffix.lower() == ".json"
     with in_file(str(path)):
-        text, _ = decode(read_bytes(path, MAX_BYTES))
+        text, _ = decode(read_bytes(path, MAX_MANIFEST_BYTES if is_manifest else MAX_BYTES))
         if not text.strip():
             raise InputError("the file is empty")
-        return _from_manifest(text) if path.suffix.lower() == ".json" else parse_toml(text)
+        return _from_manifest(text) if is_manifest else parse_toml(text)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    # Indentation pasted from a web page or typed in Japanese is only space.
-    text = re.sub(r"(?m)^[ \t\u00a0\u3000]+", "", text)
-    if re.search(rf"(?m)^\[*(?:[^.=#\n]*+\.){{{MAX_NESTING * 4}}}", text):
+    # Spaces pasted from a web page, and indentation typed in Japanese, are only spaces.
+    text = re.sub(r"(?m)^[ \t\u3000]+", "", text.replace("\u00a0", " "))
+    if _LONG_DOTTED_KEY.search(text):
         raise _too_deep("")  # The TOML parser takes quadratic time over a long dotted key.
     try:
         return tomllib.loads(text)
@@ -72,6 +78,8 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def _hint(line: str) -> str:
+    if line.startswith("```"):
+        return " Remove the lines of backticks."
     for character, what in _TYPING_HINTS.items():
         if character in line.split("#")[0]:
             return f" The line has {what}: type the plain kind."
@@ -89,23 +97,48 @@ def _from_manifest(text: str) -> dict[str, Any]:
         raise InputError("this is not the manifest of a result") from None
 
 
-def plain(node: object, place: str = "", depth: int = 0) -> Any:
+def plain(node: object, place: str = "") -> Any:
     """A copy that holds only what JSON can, so that a manifest can store it."""
+    return _plain(node, place, 0, itertools.count(1))
+
+
+def _plain(node: object, place: str, depth: int, seen: Iterator[int]) -> Any:
     if depth > MAX_NESTING:
         raise _too_deep(place)
+    if next(seen) > MAX_ITEMS:
+        raise InputError(f"the scenario holds more than the limit of {MAX_ITEMS:,} values", place)
+    if isinstance(node, str | Path):
+        return _text(node, place)
     if isinstance(node, Mapping):
-        return {str(k): plain(v, f"{place}.{k}".lstrip("."), depth + 1) for k, v in node.items()}
+        return {
+            _text(key, place): _plain(value, f"{place}.{key}".lstrip("."), depth + 1, seen)
+            for key, value in node.items()
+        }
+    if isinstance(node, np.ndarray) and not node.ndim:
+        node = node.item()
     if isinstance(node, list | tuple | range | np.ndarray):
-        return [plain(item, place, depth + 1) for item in node]
+        return [_plain(item, place, depth + 1, seen) for item in node]
     if isinstance(node, dt.date | dt.time):
         return node.isoformat().removesuffix("T00:00:00")
     if isinstance(node, bool | np.bool_):
         return bool(node)
+    if isinstance(node, numbers.Integral):
+        if int(node).bit_length() > 1000:  # No float can hold it.
+            raise InputError("the number is too large", place)
+        return int(node)
     if isinstance(node, numbers.Real):
-        return int(node) if isinstance(node, numbers.Integral) else float(node)
-    if node is None or isinstance(node, str | Path):
-        return node and str(node)
+        return float(node)
+    if node is None:
+        return None
     raise InputError(f"a scenario cannot hold a {type(node).__name__}", place)
+
+
+def _text(value: object, place: str) -> str:
+    """Bytes of another encoding on a command line arrive as halves of characters."""
+    try:
+        return str(value).encode().decode()
+    except UnicodeEncodeError:
+        raise InputError(f"{quote(value)} is not readable text", place) from None
 
 
 def _too_deep(place: str) -> InputError:

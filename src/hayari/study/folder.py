@@ -15,17 +15,16 @@ from typing import Any
 
 from hayari.data.text import read_bytes
 from hayari.errors import InputError, quote
-from hayari.scenario.files import MANIFEST
+from hayari.scenario.files import MANIFEST, MAX_MANIFEST_BYTES
 
 FORMAT = 1
 REPORT = "report.html"
-_MAX_MANIFEST_BYTES = 64 << 20
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     try:
-        manifest = dict(json.loads(read_bytes(path, _MAX_MANIFEST_BYTES)))
+        manifest = dict(json.loads(read_bytes(path, MAX_MANIFEST_BYTES)))
         version, _, _ = manifest["format"], manifest["hayari"], manifest["files"].items()
     except InputError:
         raise

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from hayari.data.text import read_bytes
 from hayari.errors import InputError, quote
-from hayari.scenario.files import SWEEP_RECORD
+from hayari.scenario.files import MAX_MANIFEST_BYTES, SWEEP_RECORD
 from hayari.scenario.schema.sweep import QUESTIONS
 from hayari.study.sweep.design import Design
 from hayari.study.sweep.parts import replace_file
@@ -20,7 +20,6 @@ from hayari.study.sweep.work import Effort
 FORMAT = 1
 VERSION = version("hayari")
 _RUNS_A_PART = 1 << 15
-_MAX_BYTES = 64 << 20
 
 
 @dataclass
@@ -57,7 +56,7 @@ def read_record(folder: Path) -> Record:
     if not path.exists():
         raise InputError("this folder does not hold a sweep", file=str(folder))
     try:
-        given = json.loads(read_bytes(path, _MAX_BYTES))
+        given = json.loads(read_bytes(path, MAX_MANIFEST_BYTES))
         if given["hayari"] and given["format"] != FORMAT:
             cause = f"this Hayari reads format {FORMAT}, not {quote(given['format'])}. Upgrade it?"
             raise InputError(cause, "format")
