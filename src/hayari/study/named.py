@@ -5,7 +5,7 @@ the search closes in on a peak or a crossing.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -132,7 +132,7 @@ def named_outcomes(model: Model, named: list[Named], batch: Batch) -> Columns:
     if not named:
         return {}
     if isinstance(batch.detail, Detail):
-        return _located(model, named, batch.detail.sample)
+        return {outcome.name: _located(outcome, batch.detail) for outcome in named}
     times, sample = model.timeline.times, _from_series(model, batch.series)
     return {outcome.name: outcome.find(times, sample)[1] for outcome in named}
 
@@ -153,24 +153,15 @@ def _from_series(model: Model, series: Columns) -> Sample:
     )
 
 
-def _located(model: Model, named: list[Named], sample: Callable[[Array], Sample]) -> Columns:
-    timeline = model.timeline
-    evenly = np.linspace(timeline.start, timeline.end, max(_POINTS, len(timeline.times)))
-    grids = {outcome.name: np.union1d(evenly, [outcome.time]) for outcome in named}
-    found: Columns = {}
+def _located(outcome: Named, detail: Detail) -> Array:
+    if outcome.kind in ("level", "total"):
+        grid = np.array([outcome.time])
+        return outcome.find(grid, detail.sample(grid))[1]
+    grid, found = detail.evenly, np.array([math.nan])
     for _ in range(1 + _CLOSER_LOOKS):
-        if not grids:
+        (at,), value = outcome.find(grid, detail.sample(grid))
+        if math.isnan(value[0]):
             break
-        times = np.unique(np.concatenate(list(grids.values())))
-        rates, totals = sample(times)  # One solution serves all the outcomes.
-        for outcome in (outcome for outcome in named if outcome.name in grids):
-            grid = grids.pop(outcome.name)
-            own = times.searchsorted(grid)
-            part = {n: v[:, own] for n, v in (totals if outcome.kind == "total" else rates).items()}
-            (at,), value = outcome.find(grid, (part, part))
-            if outcome.name not in found or not math.isnan(value[0]):
-                found[outcome.name] = value
-            if outcome.kind not in ("level", "total") and not math.isnan(value[0]):
-                first, last = grid[max(at - 2, 0)], grid[min(at + 1, len(grid) - 1)]
-                grids[outcome.name] = np.linspace(first, last, _POINTS)
+        first, last = grid[max(at - 2, 0)], grid[min(at + 1, len(grid) - 1)]
+        grid, found = np.linspace(first, last, _POINTS), value
     return found

@@ -62,24 +62,36 @@ class Course:
                 due = self._settle(is_start=False)
         rows[row:] = self.y
 
-    def retrace(self, times: Vector, rows: Vector, slopes: Vector) -> None:
+    def retrace(
+        self, known: tuple[Vector, Vector], times: Vector, rows: Vector, slopes: Vector
+    ) -> None:
         """The unknowns and their slopes at other `times` of a course that kept its `legs`.
 
-        The measures' moments are known by now, so nothing is watched, and legs that hold none of
-        the times are passed over.
+        `known` are the times and rows that `follow` filled. The measures' moments are known too,
+        so nothing is watched.
         """
         assert self.legs
         rows[: times.searchsorted(self.legs[0][0])] = self.legs[0][1]
         for number, (start, y, values, end) in enumerate(self.legs, 1):
-            first, last = times.searchsorted([start, end if number < len(self.legs) else math.inf])
-            if first < last:
-                own = slice(first, last)
+            own = slice(*times.searchsorted([start, end if number < len(self.legs) else math.inf]))
+            if own.start < own.stop:
                 self.now, self.y, self.values[:] = start, y, values
-                until = min(float(times[last - 1]), end)
-                inside = slice(first, int(times.searchsorted(until)))
-                ahead = stretch.Stretch(self.system, y, start, until, times[inside], rows[inside])
-                rows[inside.stop : last] = self._cross(ahead, [])[1]
+                self._fill(known, times[own], rows[own], end)
                 self._record(times[own], rows[own], slopes[own])
+
+    def _fill(self, known: tuple[Vector, Vector], times: Vector, rows: Vector, end: float) -> None:
+        """Within one leg, solve only from the last known row, and only as far as need be."""
+        before = known[0].searchsorted(times, side="right") - 1
+        if (known[0][before] == times).all():
+            rows[:] = known[1][before]
+            return
+        # A row within a fixed step is no place to start the next from.
+        if before[0] >= 0 and known[0][before[0]] > self.now and not self.options.step:
+            self.now, self.y = float(known[0][before[0]]), np.maximum(known[1][before[0]], 0.0)
+        end = min(float(times[-1]), end)
+        count = int(times.searchsorted(end))
+        ahead = stretch.Stretch(self.system, self.y, self.now, end, times[:count], rows[:count])
+        rows[count:] = self._cross(ahead, [])[1]
 
     def _record(self, times: Vector, rows: Vector, slopes: Vector) -> None:
         kernels.slopes_at(rows, times, self.system.code, self.system.moves, self.values, slopes)

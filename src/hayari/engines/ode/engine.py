@@ -18,6 +18,7 @@ from hayari.model.strata import strata_warnings
 from hayari.model.vaccination import attack_rates_by_dose
 
 MAX_STEPS = 1_000_000
+_SEARCHED_TIMES = 2001
 
 
 def make_engine(model: Model) -> Engine:
@@ -52,9 +53,13 @@ class OdeEngine(Engine):
 
     def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch:
         model = self._model
-        solution = self._solvers[policy].solve(
-            model.timeline.times, retraceable=bool(model.document.outcomes), poll=stop.check
+        times, outcomes = model.timeline.times, model.document.outcomes.values()
+        is_searched = any(outcome.kind not in ("level", "total") for outcome in outcomes)
+        evenly = np.linspace(times[0], times[-1], max(_SEARCHED_TIMES, len(times)) * is_searched)
+        whole = self._solvers[policy].solve(
+            np.union1d(times, evenly), retraceable=bool(outcomes), poll=stop.check
         )
+        solution = Solution(times, whole.course, whole.rows[whole.times.searchsorted(times)])
         course, flat = solution.course, solution.course.equations.flat
         series = {
             name: solution.level(name) for name in flat.levels if name.partition("[")[0] != "N"
@@ -73,7 +78,7 @@ class OdeEngine(Engine):
             each["starts"][None].copy(),
             in_force[None],
             {name: np.array([value]) for name, value in self._vaccination(solution).items()},
-            detail=Detail(partial(self._sample, solution), adaptive),
+            detail=Detail(partial(self._sample, whole), evenly, adaptive),
             in_force_by=self._in_force_by(solution),
         )
 

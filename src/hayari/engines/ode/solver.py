@@ -56,7 +56,7 @@ class Solution:
         rows = _room_for(times, self.course)
         slopes = np.zeros_like(rows)
         with _ONE_AT_A_TIME:
-            copy.copy(self.course).retrace(times, rows, slopes)
+            copy.copy(self.course).retrace((self.times, self.rows), times, rows, slopes)
         return Solution(times, self.course, rows, slopes)
 
 

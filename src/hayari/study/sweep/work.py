@@ -21,7 +21,7 @@ from hayari.study.outcomes import Outcomes
 from hayari.study.simulate import set_up
 
 _KEPT_BYTES = 32 << 20  # Of baselines.
-_BYTES_OF_AN_ENGINE = 128 << 10  # A batch may keep the equations that made it.
+_BYTES_OF_A_BATCH = 128 << 10  # Beside its series, at most.
 
 
 class Piece(NamedTuple):
@@ -190,7 +190,9 @@ class Runner:
         with effort.timing("baseline", len(some)):
             batch = ready.engine.simulate(BASELINE, some, self.stop, False)
             columns = _columns(ready, BASELINE, batch, batch)
-        size = _BYTES_OF_AN_ENGINE + sum(values.nbytes for values in batch.series.values())
+        if not ready.model.document.run.is_random:
+            batch.detail = None  # The whole solution, which only its own columns needed.
+        size = _BYTES_OF_A_BATCH + sum(values.nbytes for values in batch.series.values())
         with self._guard:
             self._baselines[number, some] = batch, columns, size
             while sum(entry[2] for entry in self._baselines.values()) > _KEPT_BYTES:
