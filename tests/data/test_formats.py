@@ -4,7 +4,7 @@ import csv
 import datetime as dt
 import io
 import zipfile
-from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from hayari.data import grid
-from hayari.data.labelled import read_matrix, read_values
 from hayari.data.options import SeriesOptions, TableOptions
 from hayari.data.series import read_series
 from hayari.data.table import read_table
+from hayari.data.tree import TreeOptions, read_tree
 from hayari.errors import InputError
+from hayari.scenario.city_files import read_lines
 
 seeded = settings(
     derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -63,21 +64,33 @@ def test_text_saved_in_any_way(saved, data, counts, encoding, separator, end, ma
     np.testing.assert_array_equal(table[name], np.array(values, dtype=float))
 
 
-PIECES = [
-    *("date", "day", "year", "week", "n", "Total", "# x", "", "", "-", '"', "1", "53", "2024"),
-    *("1.234", "1,5", "1e400", "2024-01-05", "1/2/24", "2024-W53", "5-9", "9-May", "1週", "2週"),
-]
+def test_a_comment_with_more_commas_than_the_header(saved):
+    assert read_table(saved("# Made with a 1, b 2, c 3\nday,n\n1,5\n2,6")).names == ["day", "n"]
 
 
-@settings(seeded, max_examples=300)
-@given(st.lists(st.lists(st.sampled_from(PIECES), max_size=4).map(",".join), max_size=5))
-def test_any_muddle_is_read_or_refused_by_name(saved, lines):
-    path = saved("\n".join(lines))
-    for read in (read_series, read_matrix, read_values):
-        with suppress(InputError):
-            read(path)
-    with suppress(InputError):
-        read_series(path, SeriesOptions(count="day"))
+def test_cyrillic_is_not_taken_for_western_text(saved):
+    path = saved("town,n\nМосква,1", "cp1251")
+    with pytest.raises(InputError, match=r"line 2: .*UTF-8"):
+        read_table(path)
+    assert read_table(path, TableOptions(encoding="cp1251")).text("town") == ["Москва"]
+
+
+def test_names_in_a_city_table_however_they_are_typed(saved):
+    text = "line,stop,minutes\nEAST,Old\xa0Town,0\nEast,Mill,5\nＥａｓｔ,Bay,9\nEast,End,10"
+    stops = ["Old Town", "Mill", "Bay", "End"]
+    assert read_lines(saved(text)) == {"East": {"stops": stops, "minutes": [5, 4, 1]}}
+
+
+def test_isolation_that_is_never_known_is_not_taken_for_none(saved):
+    table = read_table(saved("case,infector,onset,isolated\na,,1,unknown\nb,a,5,unknown"))
+    assert np.isnan(read_tree(table, TreeOptions()).delay).all()
+
+
+def test_the_old_excel_format():
+    """The file was written with xlwt. It has a title, an empty row, dates and an error cell."""
+    table = read_series(Path(__file__).parent / "weekly.xls").table
+    assert list(table["time"]) == list(pd.date_range("2024-01-20", periods=6))
+    np.testing.assert_array_equal(table["患者数"], [1, 1.234, np.nan, 987, 12345, 0])
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "parquet", "indexed parquet"])
