@@ -7,6 +7,7 @@ import streamlit as st
 
 from hayari.report.language import language, say, speaking
 from hayari.web import compare, fitting
+from hayari.web.fields import on_change
 from hayari.web.school import page as school
 from hayari.web.source import translate_upload_boxes
 
@@ -50,7 +51,6 @@ def _choose(name: str, label: str, choices: Mapping[str, str], current: str) -> 
         default=current,
         required=True,
         format_func=choices.__getitem__,
-        key=key,
-        on_change=lambda: st.query_params.update({name: st.session_state[key]}),
         label_visibility="collapsed",
+        **on_change(key, current, lambda chosen: st.query_params.update({name: chosen})),
     )

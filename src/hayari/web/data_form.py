@@ -17,6 +17,7 @@ from hayari.errors import in_file
 from hayari.inference.reading import read_data
 from hayari.inference.season import in_season
 from hayari.report.language import say
+from hayari.report.retelling import retell
 from hayari.scenario.schema.run import DAYS_IN
 from hayari.study.fitting import require_fit
 from hayari.web import show
@@ -65,9 +66,9 @@ def edit_reading(form: Form, data: Upload) -> Table | None:
         table = _read("table", data, how, partial(read_table, options=how))
         columns = range(min(len(table.names), _COLUMNS_SHOWN))
         cells = (table.cells(column)[:_ROWS_SHOWN] for column in columns)
-        show.table(table.names[:_COLUMNS_SHOWN], zip(*cells, strict=True))
+        show.table(table.names[:_COLUMNS_SHOWN], zip(*cells, strict=True), "wide")
         size = say("{rows:,} rows, {columns:,} columns", rows=len(table), columns=len(table.names))
-        show.text(" · ".join([size, *table.notes]), "aside")
+        show.text(" · ".join([size, *map(retell, table.notes)]), "aside")
     # An example's limits on the time were meant for its own data, so they must not stay hidden.
     is_limited = not {"since", "until", "season", "where"}.isdisjoint(form.table)
     is_open = st.session_state.setdefault(form.widget("limited"), is_limited)
@@ -115,7 +116,7 @@ def _choose_rows(form: Form, table: Table) -> None:
     words = say("Columns to choose rows by, such as a prefecture")
     form.several("where", words, table.names, list(where.table), choose)
     for column in in_columns(list(where.table), 3):
-        cells = table.cells(table.names.index(column)) if column in table.names else []
+        cells = list(table.cells(table.names.index(column))) if column in table.names else []
         values = list(islice(dict.fromkeys(cells), _VALUES_OFFERED))
         chosen = [str(value) for value in where.items(column)]
         where.several(column, say("Only rows with"), values, chosen, partial(where.put, column))
@@ -131,11 +132,11 @@ def show_reading(scenario: hayari.Scenario, data: Upload) -> None:
     left, right = st.columns([3, 2])
     with left:
         show.text(say("How the data were read:"))
-        show.bullets(series.notes, "aside")
+        show.bullets(map(retell, series.notes), "aside")
     with right:
         rows = series.table[["time", *series.names]].head(_ROWS_SHOWN).itertuples(index=False)
         show.table([say("Time"), *series.names], ([*map(_cell, row)] for row in rows))
-    show.bullets(series.warnings, "warning")
+    show.bullets(map(retell, series.warnings), "warning")
 
 
 def _cell(value: float | pd.Timestamp) -> str:

@@ -29,12 +29,13 @@ class Draft:
 
     def __init__(self, name: str, files: Files, example: str | None = None) -> None:
         self.name, self.files, self.example = name, dict(files), example
+        self.uploaded = [] if example else list(files)
         self.start_again()
 
     @classmethod
     def of_example(cls, example: str) -> "Draft":
-        files = [example_paths()[example], *FOLDER.glob("*.csv")]
-        return cls(files[0].name, {file.name: file.read_bytes() for file in files}, example)
+        files = {file.name: file.read_bytes() for file in FOLDER.glob("*.*")}
+        return cls(example_paths()[example].name, files, example)
 
     def with_uploads(self, uploads: Files) -> "Draft":
         """The scenario among `uploads` or, if they only supply what this one lacks, this one."""
@@ -47,7 +48,11 @@ class Draft:
         if scenarios:
             is_new_version = scenarios[0] == self.name and not self.example
             return Draft(scenarios[0], {**(self.files if is_new_version else {}), **uploads})
+        if self._is_edited and (known := sorted(uploads.keys() & self.files.keys())):
+            cause = "an earlier version is part of the changed scenario. Undo the changes first."
+            raise InputError(cause, file=known[0])
         self.files |= uploads
+        self.uploaded += [name for name in uploads if name not in self.uploaded]
         if not self._is_edited:
             self._read(self._source)
         return self
@@ -99,7 +104,8 @@ class Draft:
     def revised(self) -> Table:
         """A copy of `content`, whose notes no longer vouch for the values that were changed."""
         content = copy.deepcopy(self.content)
-        revise_notes(self._as_read, content)
+        if self._is_edited:
+            revise_notes(self._as_read, content)
         return content
 
     def _read(self, source: bytes) -> None:
@@ -113,7 +119,16 @@ class Draft:
                 self.content = hayari.Scenario(whole, self.name, folder).to_dict()
         except InputError as error:
             self._problem = error
+        self._adopt_bundled_data()
         self._as_read = copy.deepcopy(self.content)
+
+    def _adopt_bundled_data(self) -> None:
+        """A scenario that extends an example names its data by their path on this computer."""
+        fit = self.content.get("fit", {})
+        for file in FOLDER.glob("*.csv"):
+            if fit.get("data") == file.absolute().as_posix():
+                fit["data"] = file.name
+                self.files.setdefault(file.name, file.read_bytes())
 
 
 def fingerprint(scenario: hayari.Scenario, data: bytes = b"") -> str:

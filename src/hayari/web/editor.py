@@ -41,8 +41,9 @@ def _edit_parameters(form: Form) -> None:
             fixed.reshape(name, None)
 
     for name in in_columns(list(parameters.table), 3):
-        changes = parameters.on_change(name, partial(apply, name))
-        st.text_input(label(name, ""), as_field(parameters.table[name]), **changes)
+        shown = as_field(parameters.table[name])
+        changes = parameters.on_change(name, shown, partial(apply, name))
+        st.text_input(label(name, ""), shown, **changes)
         note = notes.get(("parameters", name))
         parts = (comments.get(name), note and marks[note.mark], note and note.text)
         if any(parts):
@@ -81,6 +82,6 @@ def _edit_text(form: Form) -> None:
         say("The scenario in TOML. A change applies when you click outside the box."),
         text,
         height=420,
-        **form.on_change(f"text-{hash(text)}", draft.rewrite),
+        **form.on_change(f"text-{hash(text)}", text, draft.rewrite),
     )
     form.button("again", say("Undo all changes"), draft.start_again)

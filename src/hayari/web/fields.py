@@ -14,6 +14,22 @@ from hayari.web.toml_text import as_field, from_field
 T = TypeVar("T")
 
 
+def on_change(widget: str, shown: object, apply: Callable[[Any], None]) -> dict[str, Any]:
+    """The arguments of a widget that now shows `shown`, to have `apply` called with a new value.
+
+    After quick clicks, Streamlit also calls back a widget that has just left the page, with the
+    value that it had. To apply that would undo what the user did since.
+    """
+
+    def call_back() -> None:
+        nonlocal shown
+        if (value := st.session_state.get(widget, shown)) != shown:
+            shown = value
+            apply(value)
+
+    return {"key": widget, "on_change": call_back}
+
+
 @dataclass(frozen=True)
 class Form:
     """`place` is where `table` stands in the scenario. It tells the fields apart."""
@@ -26,7 +42,7 @@ class Form:
         return self.part(key, self.table.get(key, {}))
 
     def part(self, key: object, table: Table) -> "Form":
-        return replace(self, table=table, place=f"{self.place}{key}.")
+        return replace(self, table=table, place=f"{self.place}{key!r}.")
 
     def items(self, key: str) -> list[Table]:
         """The list under `key`, which a file may give as its one item."""
@@ -34,7 +50,7 @@ class Form:
         return given if isinstance(given, list) else [given]
 
     def widget(self, key: str) -> str:
-        return f"{self.place}{key}/{language()}/{self.draft.version}"
+        return f"{self.place}{key!r}/{language()}/{self.draft.version}"
 
     def put(self, key: str, value: Any) -> None:
         self.draft.put(self.table, key, value)
@@ -43,10 +59,8 @@ class Form:
         self.put(key, value)
         self.draft.reshape()
 
-    def on_change(self, key: str, apply: Callable[[Any], None]) -> dict[str, Any]:
-        """A widget's arguments, to have `apply` called with each new value."""
-        widget = self.widget(key)
-        return {"key": widget, "on_change": lambda: apply(st.session_state[widget])}
+    def on_change(self, key: str, shown: object, apply: Callable[[Any], None]) -> dict[str, Any]:
+        return on_change(self.widget(key), shown, apply)
 
     def value(self, key: str, words: str = "", *, is_optional: bool = True) -> None:
         """A number, a date, an expression, or any value in TOML. Emptied, it is left out."""
@@ -55,11 +69,12 @@ class Form:
             self.put(key, from_field(text) if text.strip() or not is_optional else None)
 
         shown = as_field(self.table.get(key))
-        st.text_input(label(key, words), shown, **self.on_change(key, apply))
+        st.text_input(label(key, words), shown, **self.on_change(key, shown, apply))
 
     def text(self, key: str, words: str) -> None:
-        changes = self.on_change(key, lambda text: self.put(key, text.strip() or None))
-        st.text_input(label(key, words), self.table.get(key, ""), **changes)
+        shown = self.table.get(key, "")
+        changes = self.on_change(key, shown, lambda text: self.put(key, text.strip() or None))
+        st.text_input(label(key, words), shown, **changes)
 
     def choice(self, key: str, words: str, choices: Sequence[Any] | Mapping[Any, str]) -> None:
         """A choice of None leaves the key out. The first is what applies without the key."""
@@ -69,7 +84,7 @@ class Form:
         current = self.table.get(key, next(iter(names)))
         names.setdefault(current, str(current))
         options = list(names)
-        changes = self.on_change(key, lambda at: self.put(key, options[at]))
+        changes = self.on_change(key, options.index(current), lambda at: self.put(key, options[at]))
         st.selectbox(
             label(key, words),
             range(len(options)),
@@ -79,8 +94,9 @@ class Form:
         )
 
     def tick(self, key: str, words: str, *, default: bool = False) -> None:
-        changes = self.on_change(key, lambda ticked: self.put(key, ticked))
-        st.checkbox(label(key, words), self.table.get(key, default), **changes)
+        shown = self.table.get(key, default)
+        changes = self.on_change(key, shown, lambda ticked: self.put(key, ticked))
+        st.checkbox(label(key, words), shown, **changes)
 
     def several(
         self,
@@ -96,7 +112,7 @@ class Form:
             list(dict.fromkeys([*choices, *chosen])),
             list(chosen),
             placeholder=when_empty or say("Choose"),
-            **self.on_change(key, apply),
+            **self.on_change(key, list(chosen), apply),
         )
 
     def button(self, name: str, words: str, act: Callable[[], None]) -> None:

@@ -94,8 +94,9 @@ def edit_unknowns(form: Form) -> None:
     for name in in_columns(list(bounds.table), 3):
         with st.container(horizontal=True):
             for end, words in enumerate((say("Lowest"), say("Highest"))):
-                changes = bounds.on_change(f"{name}.{end}", partial(set_bound, name, end))
-                st.text_input(label(name, words), as_field(bounds.table[name][end]), **changes)
+                shown = as_field(bounds.table[name][end])
+                changes = bounds.on_change(f"{name}.{end}", shown, partial(set_bound, name, end))
+                st.text_input(label(name, words), shown, **changes)
     methods = {"likelihood": say("maximum likelihood"), "bayes": say("Bayesian")}
     policies = {None: say("no policy"), **{name: name for name in content.get("policies", {})}}
     fields = [

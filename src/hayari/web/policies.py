@@ -43,7 +43,7 @@ def edit_policies(form: Form) -> None:
 def _edit_policy(form: Form, name: str) -> None:
     policies = form.within("policies")
     own, measures = policies.part(name, {}), policies.items(name)
-    renames = own.on_change("name", partial(_rename, form, name))
+    renames = own.on_change("name", name, partial(_rename, form, name))
     st.text_input(say("Name of the policy"), name, **renames)
     for number, measure in enumerate(measures, 1):
         with st.container(border=True):
@@ -64,7 +64,7 @@ def _edit_policy(form: Form, name: str) -> None:
             format_func=kinds.__getitem__,
             placeholder=say("Choose"),
             width=260,
-            **own.on_change("add", add),
+            **own.on_change("add", None, add),
         )
         own.button("drop", say("Remove this policy"), partial(_rename, form, name, None))
 
@@ -103,7 +103,7 @@ def _edit_measure(form: Form, parameters: Table) -> None:
             return partial(form.tick, key, words[key], default=True)
         return partial(form.value, key, words.get(key, ""))
 
-    for key in in_columns([key for key in keys if key in (*usual, *given)], 3):
+    for key in in_columns([key for key in dict.fromkeys([*usual, *given]) if key in keys], 3):
         field(key)()
     if st.toggle(say("More settings"), key=form.widget("more")):
         for key in in_columns([key for key in keys if key not in (*usual, *given)], 3):

@@ -77,9 +77,8 @@ def show_result(reported: Reported) -> None:
     with st.container(horizontal=True):
         download(say("Download the report"), report, f"{stem}-report.html")
         download(say("Download the tables"), partial(as_zip, result, lang), f"{stem}-results.zip")
-    with st.container(border=True):
-        # Without a base, the report's links to its own parts would load this page in the frame.
-        st.iframe(report.replace("<head>", '<head><base href="about:srcdoc">', 1))
+    # Without a base, the report's links to its own parts would load this page in the frame.
+    st.iframe(report.replace("<head>", '<head><base href="about:srcdoc">', 1))
 
 
 def download_scenario(scenario: hayari.Scenario) -> None:

@@ -21,7 +21,7 @@ def bullets(items: Iterable[str], style: str = "") -> None:
         st.html(f'<ul class="hayari {style}">{markup}</ul>')
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], style: str = "") -> None:
     """What follows a cell's first line is shown small, beneath it."""
 
     def row(tag: str, cells: Sequence[object]) -> str:
@@ -29,7 +29,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         return "".join(f"<{tag}>{first}<small>{more}</small></{tag}>" for first, _, more in parts)
 
     body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in rows)
-    st.html(f'<div class="hayari grid"><table><tr>{row("th", header)}</tr>{body}</table></div>')
+    markup = f"<table><tr>{row('th', header)}</tr>{body}</table>"
+    st.html(f'<div class="hayari grid {style}">{markup}</div>')
 
 
 def verbatim(words: str) -> str:

@@ -1,14 +1,16 @@
 """Where a page's scenario comes from: an example, or the user's own files."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
 from hayari.errors import InputError
-from hayari.report.language import language, say
+from hayari.report.language import say
 from hayari.scenario.examples import example_paths, example_titles
 from hayari.web import show
 from hayari.web.draft import Draft
+from hayari.web.fields import Form, on_change
 from hayari.web.uploads import MAX_MEGABYTES, Files, file_name
 
 
@@ -20,10 +22,9 @@ def choose_scenario(page: str, first: list[str]) -> Draft:
     draft: Draft = st.session_state[slot]
     titles = _titles()
     names = list(dict.fromkeys([*first, *example_paths()]))
-    key = f"example/{language()}/{draft.version}"
 
-    def pick() -> None:
-        if name := st.session_state[key]:
+    def pick(name: str | None) -> None:
+        if name:
             st.session_state[slot] = Draft.of_example(name)
 
     def take(files: Files) -> None:
@@ -36,25 +37,23 @@ def choose_scenario(page: str, first: list[str]) -> Draft:
         names.index(draft.example) if draft.example else None,
         format_func=lambda name: f"{name}: {titles[name]}",
         placeholder=say("Choose"),
-        key=key,
-        on_change=pick,
+        **Form(draft, {}).on_change("example", draft.example, pick),
     )
     with right:
         words = say("Or open your own scenario (.toml), with its tables")
         upload(f"{page}-scenario", words, take, several=True)
-    if not draft.example:
-        show.text(say("Open: {files}", files=", ".join(draft.files)), "aside")
-        show.text(draft.content.get("title", ""))
+    if draft.uploaded:
+        show.text(say("Open: {files}", files=", ".join(draft.uploaded)), "aside")
+    if not draft.example and (title := draft.content.get("title")):
+        show.text(title)
     return draft
 
 
 def upload(slot: str, label: str, take: Callable[[Files], None], *, several: bool) -> None:
     """The box empties once `take` has the files, so it never lists what is no longer in use."""
     count = st.session_state.setdefault(f"{slot}-uploads", 0)
-    key = f"{slot}-upload-{count}"
 
-    def apply() -> None:
-        given = st.session_state[key]
+    def apply(given: Any) -> None:
         st.session_state[f"{slot}-uploads"] += 1
         try:
             if given:
@@ -62,7 +61,8 @@ def upload(slot: str, label: str, take: Callable[[Files], None], *, several: boo
         except InputError as error:
             st.session_state[f"{slot}-refusal"] = str(error)
 
-    st.file_uploader(label, accept_multiple_files=several, key=key, on_change=apply)
+    changes = on_change(f"{slot}-upload-{count}", [] if several else None, apply)
+    st.file_uploader(label, accept_multiple_files=several, **changes)
     if refusal := st.session_state.pop(f"{slot}-refusal", None):
         show.text(refusal, "mistake")
 

@@ -47,7 +47,7 @@ def days_closed(weekday: int, length: int) -> int:
     return length + (7 - SCHOOL_DAYS) * (weekday + length >= SCHOOL_DAYS)
 
 
-def replay(today: Today, progress: Progress, wanted: int = WANTED) -> pd.DataFrame:
+def replay(today: Today, progress: Progress) -> pd.DataFrame:
     """A row for each kept `outbreak` and `length` of closure. It is empty if none was found.
 
     `infections` are those from tomorrow on, and `first_week` those of seven days. `absences` and
@@ -66,7 +66,7 @@ def replay(today: Today, progress: Progress, wanted: int = WANTED) -> pd.DataFra
         for day in days
         for length in LENGTHS[1:]
     }
-    progress(0, wanted)
+    progress(0, WANTED)
     engines = {a: _engine(scenario.replace(a=a, policies=closures)) for a in levels(scenario)}
     rows, kept = [], 0
     for winters in _rounds():
@@ -80,8 +80,8 @@ def replay(today: Today, progress: Progress, wanted: int = WANTED) -> pd.DataFra
                     closed = engine.simulate(_policy(day, length), winter, Stop(), False)
                     rows.append({**about, "length": length, **_outcomes(closed, 0, day)})
                 kept += 1
-            progress(min(kept, wanted), wanted)
-        if kept >= wanted:  # Only between rounds, so that each level has had as many winters.
+            progress(min(kept, WANTED), WANTED)
+        if kept >= WANTED:  # Only between rounds, so that each level has had as many winters.
             break
     return pd.DataFrame(rows)
 

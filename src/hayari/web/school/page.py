@@ -10,6 +10,7 @@ import streamlit as st
 from hayari.report.grid import Grid
 from hayari.report.language import language, say
 from hayari.web import show
+from hayari.web.fields import on_change
 from hayari.web.results import kept, work_out
 from hayari.web.school import advice
 from hayari.web.school.outbreaks import LENGTHS, SCHOOL_DAYS, Today, replay
@@ -34,7 +35,7 @@ def _ask() -> Today:
     def field(name: str) -> dict[str, Any]:
         key = f"{name}/{language()}"
         st.session_state.setdefault(key, answers[name])
-        return {"key": key, "on_change": lambda: answers.update({name: st.session_state[key]})}
+        return on_change(key, answers[name], lambda value: answers.update({name: value}))
 
     days = advice.weekdays()
     first, second, third = st.columns(3)
