@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 
 
 class Quantiles:
-    """Of each column, over rows that come a few at a time (Munro and Paterson 1980).
+    """Of each column, over rows that come a few at a time.
 
     A level that fills up is sorted, and every other value moves up a level, where it counts twice.
     The result is exact until then, and never depends on how the rows were grouped.
@@ -35,7 +35,7 @@ class Quantiles:
             self._halvings.append(0)
         while len(rows):
             if self._counts[level] == self._room:
-                full = np.concatenate(self._levels[level])
+                full = np.asfortranarray(np.concatenate(self._levels[level]))
                 full.sort(axis=0)
                 self._levels[level], self._counts[level] = [], 0
                 self._halvings[level] += 1

@@ -1,7 +1,9 @@
 """One chart, and the forms in which it is shown."""
 
+import ctypes
 import html
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -34,7 +36,8 @@ def as_altair(chart: Chart) -> "altair.TopLevelMixin":
     }
     kind = next(kind for key, kind in kinds.items() if key in chart.spec)
     # Altair would check every row against the whole schema, which takes seconds.
-    empty = styled(chart.spec | {"title": title}) | {"data": {"values": []}}
+    empty = styled(chart.spec | {"title": title})
+    empty["data"] = {"values": []}
     made: altair.TopLevelMixin = kind.from_dict(empty, validate=False)
     made["data"]["values"] = chart.spec["data"]["values"]
     return made
@@ -47,10 +50,18 @@ def as_markup(charts: Sequence[Chart]) -> list[str]:
     """
     if not charts:
         return []
+    _return_free_memory()
     import vl_convert
 
     drawn = (vl_convert.vegalite_to_svg(styled(chart.spec)) for chart in charts)
     return [_for_a_page(svg, chart) for svg, chart in zip(drawn, charts, strict=True)]
+
+
+def _return_free_memory() -> None:
+    """The renderer takes 100 MiB of its own, and glibc still holds more than that after a city's
+    run. Giving it back first keeps the report from raising the peak."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _for_a_page(svg: str, chart: Chart) -> str:

@@ -27,17 +27,21 @@ from hayari.study.curves import NEW, TOWN
 
 _MEAN = NEW + "mean"
 _MOST_TOWNS, _MOST_CELLS = 50, 1000
+_FEWEST_TIMES = 6
 _DASHES = ([1, 0], [6, 3], [2, 2])
 
 
-def while_active(curves: pd.DataFrame, columns: Sequence[str] = (_MEAN,)) -> pd.DataFrame:
+def while_active(
+    curves: pd.DataFrame, columns: Sequence[str] = (_MEAN,), least: float = 0.002
+) -> pd.DataFrame:
     """Without a long end in which next to nothing happens."""
     size = curves[list(columns)].sum(axis=1)
-    is_active = size > 0.002 * size.groupby(curves["policy"]).transform("max")
+    is_active = size > least * size.groupby(curves["policy"]).transform("max")
     if not is_active.any():
         return curves
     first, last = curves["time"].min(), curves["time"].max()
     end = first + 1.1 * (curves.loc[is_active, "time"].max() - first)
+    end = max(end, curves["time"].unique()[:_FEWEST_TIMES].max())
     return curves if end > first + 0.8 * (last - first) else curves[curves["time"] <= end]
 
 

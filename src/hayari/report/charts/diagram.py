@@ -75,8 +75,8 @@ def flow_diagram(
     for name, arrow in flows.items():
         colour = RED if arrow.infection else NEUTRAL
         data += rows("badge", colour=colour, text=numbers[name], x=left + 12, y=bottom)
-        for text in fitted([_about(arrow)], _WIDTH - 34, 3)[0].split("\n"):
-            data += rows("rate", text=text, x=left + 28, y=bottom)
+        for words in fitted([_about(arrow)], _WIDTH - 34, 3)[0].split("\n"):
+            data += rows("rate", text=words, x=left + 28, y=bottom)
             bottom += 15
         bottom += 5
     x = _hidden("x", [left, left + width])
@@ -200,7 +200,7 @@ def _route(
 
     def clipped(curve: Points) -> Points:
         hidden = [_inside(curve, end, margin) for end in (source, target) if end is not None]
-        return curve[~np.any(hidden, axis=0)]
+        return np.delete(curve, np.any(hidden, axis=0))
 
     def faults(path: Points) -> float:
         others = [centre for centre in centres.values() if centre not in (source, target)]

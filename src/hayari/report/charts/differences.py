@@ -193,7 +193,8 @@ def _scatter(
     labels = policies.labels(165)
     data = rows("policy", key=[labels[n] for n in shown], x=xs["value"], y=ys["value"], **ends)
     if same_unit:
-        reach = min(xs.max(axis=None), max(ys.max(axis=None), 0.1 * xs.max(axis=None)))
+        right, top = (np.nanmax(own.to_numpy(), initial=0) for own in (xs, ys))
+        reach = min(right, max(top, 0.1 * right))
         data += rows("even", x=0, y=0, right=1.05 * reach, high=1.05 * reach)
     else:
         data += rows("zero", y=0)

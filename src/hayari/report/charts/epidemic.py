@@ -9,7 +9,18 @@ import pandas as pd
 from hayari.report.charts import axes
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.course import cut_short, while_active
-from hayari.report.charts.plot import Rows, Spec, band, layer, line, number, panels, rows, thinned
+from hayari.report.charts.plot import (
+    Rows,
+    Spec,
+    band,
+    dots,
+    layer,
+    line,
+    number,
+    panels,
+    rows,
+    thinned,
+)
 from hayari.report.charts.style import FULL, HALF, Policies
 from hayari.report.language import say
 from hayari.scenario.schema import BASELINE, Document
@@ -40,7 +51,9 @@ def epidemic_curves(
     lines = {
         name: _line(tables[name], run.every, window, size, points) for name in [BASELINE, *shown]
     }
-    is_share = replicates > 1 or run.engine == "agents"
+    in_force = active.loc[:, active.columns.str.startswith(IN_FORCE)].to_numpy(float)
+    is_partly = bool(((in_force > 0) & (in_force < 1)).any())
+    is_share = is_partly and (replicates > 1 or run.engine == "agents")
     data: Rows = []
     for name in shown:
         panel = labels[name]
@@ -62,10 +75,11 @@ def epidemic_curves(
         layer("shade", "rect", {"color": _SHADE}, x=x, x2="x2", opacity=shade, **strip),
         *[band(x, y)] * (replicates > 1),
         line(x, y, "baseline", 1.2, strokeDash={"value": [4, 2]}),
-        line(x, y),
+        line(x, y) if len(lines[BASELINE]["x"]) > 1 else dots(x, y, "curve"),
         layer("most", "text", corner | {"color": _SHADE}, text={"field": "text"}),
     ]
     words = [
+        say("New infections over time, with no measure.") * (not others),
         say(
             "The line is the mean of {count} replicates, and the band holds 95% of them.",
             count=f"{replicates:,}",
@@ -81,7 +95,7 @@ def epidemic_curves(
     yield Chart(
         "epidemic_curves",
         say("The epidemic curve under each policy") if others else say("The epidemic curve"),
-        axes.caption(*words) or say("New infections over time, with no measure."),
+        axes.caption(*words),
         panels(data, layers, columns=columns, height=height, title=title),
     )
 

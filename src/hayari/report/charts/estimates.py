@@ -152,7 +152,8 @@ def _by_day(
     if "pairs" in table:
         table = table.assign(pairs=table["pairs"] / table["pairs"].sum())
     shares = table.drop(columns="day").dropna(axis=1, how="all")
-    days = table.loc[shares.max(axis=1) > 0.002 * shares.max(axis=None), "day"]
+    highest = shares.max(axis=1)
+    days = table["day"][highest > 0.002 * highest.max()]
     table = table[table["day"].between(days.min() - 1, days.max() + 1)]
     lines = {"without_isolation": say("Without isolation"), "observed": say("As observed")}
     styles = {"without_isolation": (NEUTRAL, [4, 2]), "observed": (BLUE, [1, 0])}

@@ -189,7 +189,7 @@ def profiles(table: pd.DataFrame) -> Iterator[Chart]:
 
 def posterior(draws: pd.DataFrame, estimates: pd.DataFrame) -> Iterator[Chart]:
     data: Rows = []
-    for name, panel in zip(draws, fitted(list(draws), HALF), strict=True):
+    for name, panel in zip(draws, fitted(list(draws.columns), HALF), strict=True):
         values = draws[name].dropna()
         counts, edges = np.histogram(values, _BINS, tuple(np.quantile(values, [0.001, 0.999])))
         data += rows(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hayari.report.charts import axes
 from hayari.report.charts.chart import Chart
+from hayari.report.charts.course import cut_short, while_active
 from hayari.report.charts.differences import differences
 from hayari.report.charts.epidemic import MOST_PANELS
 from hayari.report.charts.fit import curve_rows, observed_rows, series_titles, split, tall
@@ -62,7 +63,10 @@ def fan(tables: Mapping[str, pd.DataFrame], alerts: Sequence[float], unit: str) 
         data += observed_rows(past, "observed", len(parts), panel=panel)
         # The fan opens from the last smoothed value, so that one period ahead has a width too.
         x = np.append(axes.positions(axes.times(past))[-1], axes.positions(dates))
-        at = {round(float(q), 3): np.append(past["value"].iloc[-1], wide[q]) for q in wide}
+        at = {
+            round(q, 3): np.append(past["value"].iloc[-1], wide[q])
+            for q in map(float, wide.columns)
+        }
         for part, (low, high) in _FAN.items():
             data += rows(
                 "fan", series=part, panel=panel, colour=BLUE, x=x, low=at[low], high=at[high]
@@ -117,12 +121,14 @@ def from_today(
     target = str(tables["policy_curves"]["target"].iloc[0])
     name = fitted([target], 150)[0]
     outcomes = {
-        "infections": (say("Change in infections (cases)"), 1.0),
+        "infections": (say("Change in infections from today (cases)"), 1.0),
         f"peak.{target}": (say("Change in the peak of {name}", name=name), 1.0),
     }
     yield from differences(tables["comparison"], outcomes, policies)
     curves = tables["policy_curves"]
-    parts, more = split(curves[curves["target"].astype(str) == target], "policy", MOST_PANELS + 1)
+    curves = curves[curves["target"].astype(str) == target]
+    active = while_active(curves, ["value"], 0.01)
+    parts, more = split(active, "policy", MOST_PANELS + 1)
     baseline, data = parts.pop(BASELINE), Rows()
     columns = 1 if len(parts) <= 3 else 2
     labels = policies.labels(FULL if columns == 1 else HALF)
@@ -138,6 +144,7 @@ def from_today(
         axes.caption(
             say("The line is the median, and the band a 90% interval."),
             say("The dashed grey line is the baseline."),
+            cut_short(active, curves),
             more,
         ),
         panels(data, layers, columns=columns, height=tall(len(parts)) - 30, title=title),

@@ -36,7 +36,7 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def layer(part: str, mark: str, style: Spec | None = None, **channels: Spec | str) -> Spec:
+def layer(part: str, mark: str, style: Spec | None = None, /, **channels: Any) -> Spec:
     """A channel that is given as text is that field, as `x2` and `y2` take it."""
     return {
         "transform": [{"filter": {"field": "part", "equal": part}}],
@@ -54,7 +54,7 @@ def names(field: str, order: Sequence[str] | None, title: str | None = None) -> 
     """An axis of labels, which may have several lines."""
     axis = {"labelExpr": _LINES, "labelLineHeight": 12, "ticks": False, "domain": False}
     lift = {"labelOffset": {"expr": f"6 - 6 * length({_LINES})"}} if field == "y" else {}
-    channel = {"field": field, "type": "nominal", "title": title, "sort": None}
+    channel: Spec = {"field": field, "type": "nominal", "title": title, "sort": None}
     channel |= {"scale": {"domain": list(order)}} if order else {}
     return channel | {"axis": axis | {"labelPadding": 6, "labelAngle": 0, **lift}}
 

@@ -171,7 +171,7 @@ def two_keys(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
             ),
         )
 
-    least, most = float(means.min(axis=None)), float(means.max(axis=None))
+    least, most = float(means.min().min()), float(means.max().max())
     if is_mixed := response.name == "benefit" and least < -0.02 * most:
         reach = max(most, -least)
         scale: Spec = {"scheme": "blueorange", "reverse": True, "domain": [-reach, reach]}
