@@ -66,7 +66,7 @@ def epidemic_curves(
     height = 200 if len(shown) == 1 else 115 if columns == 1 else 85
     y = number("y", None, 4 if columns == 1 else 3)
     if is_share and any(row["part"] == "shade" for row in data):  # Leave room for the strip.
-        top = max(max(one["y"].max(), one["high"].max()) for one in lines.values())
+        top = max(max(row.get("y") or 0, row.get("high") or 0) for row in data)
         y["scale"] = {"domainMax": float(top * (1 + 26 / height)) or 1, "nice": False}
     strip: Spec = {"y": {"value": 0}, "y2": {"value": 7}} if is_share else {}
     shade = {"field": "shade", "type": "quantitative", "scale": None}
