@@ -92,7 +92,7 @@ def test_the_best_setting_keeps_within_its_limit(decay):
     best = hayari.open_result(result.folder, limit={"cost": 50}).best.iloc[0]
     assert best["cut"] == 0.5 and best["best.benefit"] == pytest.approx(0.2)
     none = hayari.open_result(result.folder, limit={"cost": 5})
-    assert none.best.empty and "No setting with cost at most 5" in repr(none)
+    assert none.best.empty and "No setting with the cost at most 5" in repr(none)
 
 
 def test_the_best_setting_is_confirmed_on_replicates_that_the_sweep_did_not_use():

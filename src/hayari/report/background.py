@@ -14,13 +14,14 @@ from hayari.scenario.scenario import Scenario
 from hayari.scenario.schema import BASELINE
 
 MARKS = {  # The label, and what it means.
-    "assumed": (later("assumed"), later("taken for granted, and not measured.")),
+    "assumed": (later("assumed"), later("taken as given, and not measured here.")),
     "tuned": (
         later("tuned"),
         later("chosen to give a wanted result, so agreement with that result confirms nothing."),
     ),
     "changed": (later("changed"), later("replaced since its source was noted.")),
     "estimated": (later("estimated"), later("fitted to the data.")),
+    "dated": (later("from the data"), later("the time at which the data end.")),
     "varied": (later("varied"), later("given several values in this sweep.")),
 }
 _ENGINES = {
@@ -100,6 +101,8 @@ def inline(value: object) -> str:
         return "{" + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(inline, value)) + "]"
+    if isinstance(value, float):
+        return f"{value:.12g}"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -136,7 +139,7 @@ class _Rows:
     def flows(self) -> Iterator[Assumption]:
         for name, flow in self._content["model"]["flows"].items():
             rest = {k: v for k, v in flow.items() if k not in ("from", "to", "infection")}
-            move = f"{flow.get('from', '')} → {flow.get('to', '')}".strip()
+            move = f"{flow.get('from') or say('(new)')} → {flow.get('to') or say('(gone)')}"
             yield from self.at(("model", "flows", name), name, f"{move}: {shown(rest)}".strip(": "))
 
     def at(self, path: KeyPath, name: str, value: object) -> Iterator[Assumption]:

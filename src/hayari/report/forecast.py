@@ -53,6 +53,7 @@ def _background(scenario: Scenario, outlook: Outlook) -> Background:
         policies=policies,
         tables=["fit", "forecast"],
         fixed=spec.fixed,
+        marked={today: "dated"} if (today := scenario._document.forecast.today) else None,
     )
 
 

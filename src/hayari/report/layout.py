@@ -38,6 +38,10 @@ PANELS = [
             Shown("peak_incidence", later("new cases at the peak")),
             Shown("peak_time", later("peak {unit}"), in_full=True),
         ],
+        later(
+            "The attack rate is the share of people infected over the run. The baseline has no "
+            "measure, and a change is from it."
+        ),
     ),
     Panel(later("The scenario's own outcomes"), [Shown(NAMED, in_full=True)]),
     Panel(

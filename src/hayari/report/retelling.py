@@ -12,6 +12,12 @@ from string import Formatter
 from hayari.report.language import RETOLD, language, read_catalogue
 
 _LONGEST = 2000  # Past this, a user's names could make matching slow.
+_KINDS = {  # What `{name:n}` and its like match.
+    "": ".*?",
+    "n": r"[-+]?(?:\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?|inf|nan)%?",  # A number.
+    "t": r"[-\d.e+]+",  # A date or a number.
+    "b": r"\d\S*",  # A band of ages.
+}
 
 
 def retell(text: str) -> str:
@@ -38,14 +44,8 @@ def _patterns(lang: str) -> list[tuple[re.Pattern[str], str]]:
 
 
 def _pattern(template: str) -> re.Pattern[str]:
-    """`{name:n}` stands for a number, and `{name:t}` for a date or a number."""
-    kinds = {
-        "": ".*?",
-        "n": r"[-+]?(?:\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?|inf|nan)%?",
-        "t": r"[-\d.e+]+",
-    }
     parts = (
-        re.escape(words) + (f"(?P<{name}>{kinds[kind or '']})" if name else "")
+        re.escape(words) + (f"(?P<{name}>{_KINDS[kind or '']})" if name else "")
         for words, name, kind, _ in Formatter().parse(template)
     )
     return re.compile("".join(parts), re.DOTALL)

@@ -10,11 +10,6 @@ from hayari.errors import InputError
 
 # A spreadsheet would run text that starts so as a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
-# Those of a run's tables, whose types its manifest does not hold.
-_TEXT_COLUMNS = {
-    "comparison.csv": ("policy", "outcome", "subset"),
-    "line_list.csv": ("policy", "area", "flow", "strain", "kind", "town", "role"),
-}
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -41,10 +36,9 @@ def read_csv(path: Path, types: Mapping[str, str] | None = None) -> pd.DataFrame
     try:
         table = pd.read_csv(
             path,
-            dtype=dict.fromkeys(texts if types else _TEXT_COLUMNS.get(path.name, ["policy"]), str),
+            dtype=dict.fromkeys(texts, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {error}", file=str(path)) from None

@@ -20,11 +20,12 @@ from hayari.study.sweep.analysis import Analysis
 def summarise_sweep(title: str, analysis: Analysis) -> Summary:
     answer = _Answer(analysis)
     sentences = [
+        joined(*answer.extent()),
         *answer.levels(),
         *answer.ranking(),
         joined(*best_setting(analysis, answer.response)),
         *answer.what_matters(),
-        joined(*answer.extent(), *answer.caveats()),
+        joined(*answer.caveats()),
     ]
     return Summary(
         title,
