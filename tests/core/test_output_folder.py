@@ -66,6 +66,7 @@ def test_only_hayaris_own_files_are_replaced(result, tmp_path):
         "notes.txt",
         "runs.csv",
         "series.csv",
+        "curves.csv",
         "comparison.csv",
         "manifest.json",
         "report.html",

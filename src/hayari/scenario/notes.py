@@ -44,23 +44,19 @@ def require_noted_keys(content: Content) -> None:
 
 
 def revise_notes(before: Content, after: Content) -> None:
-    """Of the notes that `after` took over, drop those on removed values, and mark changed ones."""
-    old, new = _written(before), _written(after)
-    if not (old and new):
-        return
-    own = {key: text for key, text in new.items() if old.get(key) != text}
-    renoted = {found[0] for key in own if (found := _find_or_none(after, key))}
+    """In `after`, drop the notes on values that were removed, and mark those that were changed."""
     kept: dict[str, Any] = {}
     changed: dict[str, str] = {}
-    for key in (key for key in new if key not in own):
+    for key, text in _written(after).items():
         then, now = _find_or_none(before, key), _find_or_none(after, key)
         if then is None:
-            kept[key] = new[key]  # A mistake, which is named later.
-        elif now and now[0] not in renoted:
+            kept[key] = text  # A mistake, which is named later.
+        elif now:
             parts = list(_changed_parts(then[1], now[1], now[0]))
-            kept[key] = CHANGED if parts == [now[0]] else new[key]
-            changed |= {key_of(p): CHANGED for p in parts if p != now[0] and p not in renoted}
-    after["notes"] = kept | changed | own
+            kept[key] = CHANGED if parts == [now[0]] else text
+            changed |= {key_of(part): CHANGED for part in parts if part != now[0]}
+    if _written(after):
+        after["notes"] = kept | changed
 
 
 def key_of(path: KeyPath) -> str:
@@ -97,8 +93,10 @@ def _find(content: Content, key: str) -> tuple[KeyPath, Any]:
 
 
 def _find_or_none(content: Content, key: str) -> tuple[KeyPath, Any] | None:
+    if not all(isinstance(content.get(t, {}), dict) for t in ("parameters", "run", "policies")):
+        return None  # The schema has yet to refuse it.
     try:
-        return _find(content, key) if isinstance(content.get("parameters", {}), dict) else None
+        return _find(content, key)
     except InputError:
         return None
 
