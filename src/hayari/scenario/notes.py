@@ -59,6 +59,16 @@ def revise_notes(before: Content, after: Content) -> None:
         after["notes"] = kept | changed
 
 
+def add_notes(content: Content, notes: object) -> None:
+    """Lay `notes` over those of `content`, whose keys are kept flat. None removes one."""
+    if not isinstance(flat := flattened(notes), dict):
+        raise InputError(f"expected a table, not {quote(notes)}", "notes")
+    if flat:
+        own = {re.sub(r'^"([^"]*)"$', r"\1", key): text for key, text in flat.items()}
+        both = _written(content) | own
+        content["notes"] = {key: text for key, text in both.items() if text is not None}
+
+
 def key_of(path: KeyPath) -> str:
     """A path as `--set` takes it."""
     steps = path[1:] if path[0] == "parameters" and len(path) == 2 else path
