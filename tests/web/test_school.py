@@ -85,12 +85,14 @@ def outbreaks(size, absent, weekday, winters, rows):
     return count
 
 
-def test_the_replays_match_a_separate_simulation():
+def test_the_replays_match_a_separate_simulation(monkeypatch):
+    # Enough for an error of 10% in the infectious period to fail.
+    monkeypatch.setattr("hayari.web.school.outbreaks.WANTED", 2000)
     ours = replay(Today(size=30, absent=5, weekday=3), lambda done, total: None)
     rows = np.zeros((20_000, 7))
     columns = ["length", "a", "unseen", "recovered", "infections", "first_week", "lost"]
-    theirs = pd.DataFrame(rows[: outbreaks(30, 5, 3, 16_000, rows)], columns=columns)
-    assert len(theirs) > 3 * 800
+    theirs = pd.DataFrame(rows[: outbreaks(30, 5, 3, 40_000, rows)], columns=columns)
+    assert len(theirs) > 3 * 2000
     for length, reference in theirs.groupby("length"):
         own = ours[ours["length"] == length]
         for column in columns[1:]:
