@@ -170,11 +170,20 @@ def test_it_says_when_policies_cannot_be_told_apart(made):
     assert f'cannot be told apart in this from any of "007", "{POLICY}"' in words(hayari.run(idle))
 
 
-def test_a_sweep_says_so_too(tmp_path, no_charts):
+def test_a_sweep_says_so_too():
     twins = SIR.replace({"policies.007": SIR.to_dict()["policies"][POLICY]})
     assert 'and "007" cannot be told apart' in " ".join(
         repr(hayari.sweep(twins, workers=1)).split()
     )
+
+
+def test_a_sweep_that_was_stopped_gets_a_report_and_can_go_on(made, tmp_path, no_charts):
+    hayari.sweep(SIR, out=tmp_path, fraction=0.5, workers=1)
+    for name in [*json.loads((tmp_path / "manifest.json").read_bytes())["files"], "manifest.json"]:
+        (tmp_path / name).unlink()
+    command("report", tmp_path)
+    assert "--fraction 0.5 " in re.sub("</?span>", "", report_in(tmp_path))
+    assert repr(hayari.sweep(tmp_path, workers=1)) == repr(made("sweep")[0])
 
 
 def test_a_notebook_shows_the_charts(made):

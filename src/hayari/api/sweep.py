@@ -180,7 +180,8 @@ def sweep(
 
     `keys` replace keys of that table, as in `grid={"R0": [1.5, 2]}` or `outcome="peak_time"`.
     The runs are saved in `out` as they finish, and a later call goes on from them. With no `out`,
-    they are in the sweep's folder that `scenario` names, or else in a temporary one.
+    they are in the sweep's folder that `scenario` names, or else in a temporary one, which
+    gets no tables or report.
 
     `fraction` runs a random part of the design; 0 only analyses what `out` holds. `workers` is the
     number of cores, and `scheduler` the address of a Dask cluster to use instead. Neither changes
@@ -204,6 +205,7 @@ def sweep(
             with in_file(scenario.name):
                 return DryRun(scenario.title, try_out(dispatcher, fraction or 1, check))
         dispatcher.connect()
+        is_kept = out is not None
         if out is None:
             out = Path(tempfile.mkdtemp(prefix="hayari-sweep-"))
             weakref.finalize(design, shutil.rmtree, out, ignore_errors=True)
@@ -211,7 +213,10 @@ def sweep(
             if fraction:
                 fill(store, dispatcher, fraction, check, progress or (lambda done, total: None))
             result = _result(store, analyse(store, question, dispatcher))
-            result._save(lang)
+            if is_kept:
+                result._save(lang)
+            else:
+                store.save_record(scenario)
     return result
 
 
