@@ -1,0 +1,1 @@
+"""Rerun the published studies through their examples, and write docs/validation.md."""

@@ -1,0 +1,94 @@
+"""BSE in Britain: the tuned projection, and the fit to the reported cases."""
+
+from collections.abc import Iterator
+
+import hayari
+from validation.expected import exact, in_year, rounded, stated
+from validation.rows import Findings, Options, Published, Reference, Row
+from validation.studies.common import SHORT_CHAIN, interval, outcomes
+
+POLICY = "three bans"
+STAGED = {"model.flows.cases.stages": 2}
+UNPUBLISHED = "the paper's herd and rates are not at hand, and the tuned ones come only this near."
+SHOWN = {
+    "infected_by_2001": ("Infected by the end of 2000", ",.0f"),
+    "processed_by_2001": ("Slaughtered while infected by then", ",.0f"),
+    "cases_by_2001": ("Cases by then", ",.0f"),
+    "worst_year": ("Peak of cases", ".2f"),
+    "apparent_end": ("Apparent end: under 10 cases a year", ".2f"),
+    "eradication": ("Eradication: under one infected animal", ".2f"),
+}
+
+
+def rerun(_: Options) -> Iterator[Row | Findings | str]:
+    scenario = hayari.load("bse")
+    tuned = outcomes(scenario, POLICY)
+    fits = [hayari.fit(scenario.replace(changes), **SHORT_CHAIN) for changes in ({}, STAGED)]
+    fitted = fits[0].estimates["value"]
+    low, high = fits[0].estimates.loc["first_case", ["low", "high"]]
+    loose = f"the cases hardly determine the start, whose interval is {low:.0f} to {high:.0f}."
+
+    yield (
+        "The fits are to Britain's yearly cases of 1987 to 2000, by least squares on square roots. "
+        "They use no tuned value, and the bans' real dates."
+    )
+    for name, expected, reason in [
+        ("infected_by_2001", rounded("770,000", 10_000), UNPUBLISHED),
+        ("processed_by_2001", rounded("510,000", 10_000), UNPUBLISHED),
+        ("apparent_end", in_year("2014"), ""),
+        ("eradication", in_year("2026"), ""),
+    ]:
+        yield Published(SHOWN[name][0], expected, tuned[name], reason)
+    yield Published("The start, as fitted", in_year("early 1982", 0.5), fitted["first_case"], loose)
+
+    yield Reference(
+        "At the end of 2000: infected now; cases; ever infected; slaughtered while infected",
+        stated("21,621.3; 150,046.4; 758,557.3; 501,421.0", 1e-4),
+        tuned[["infected_in_2001", "cases_by_2001", "infected_by_2001", "processed_by_2001"]],
+    )
+    ends = tuned[["apparent_end", "eradication"]]
+    yield Reference("Apparent end; eradication", rounded("2014.25; 2026.73"), ends)
+    herd = scenario.to_dict()["parameters"]["herd"]
+    larger = outcomes(scenario.replace(herd=1.01 * herd), POLICY)
+    more = larger["cases_by_2001"] / tuned["cases_by_2001"] - 1
+    yield Reference("More cases from a herd that is 1% larger", rounded("17%"), more)
+    yield Reference(
+        "Fit: the start",
+        rounded("1981.5"),
+        fitted["first_case"],
+        f"{loose} A second independent fit, with SciPy alone, gave 1981.96.",
+    )
+    yield Reference(
+        "Fit: infected; slaughtered while infected, by the end of 2000",
+        rounded("672,000; 434,000", 1000),
+        fitted[["infected_by_2001", "processed_by_2001"]],
+    )
+    yield Reference("Fit: share of the risk left by the first ban", exact("1"), fitted["left1"])
+    under_fits = [outcomes(fit.best(), POLICY) for fit in fits]
+    worst = fits[0].curves.sort_values("observed", na_position="first").iloc[-1]
+    yield Reference(
+        "Fit: years from its peak to the middle of the worst reported year",
+        rounded("2"),
+        (worst["start"] + worst["end"]) / 2 - under_fits[0]["worst_year"],
+    )
+
+    columns = [tuned, outcomes(scenario.replace(STAGED), POLICY), *under_fits]
+    yield Findings(
+        "What a staged incubation changes (`--set model.flows.cases.stages=2`). The tuned values "
+        "are not tuned again.",
+        ["", "Tuned", "Tuned, two stages", "Fit", "Fit, two stages"],
+        [
+            *(
+                [label, *(f"{column[name]:{form}}" for column in columns)]
+                for name, (label, form) in SHOWN.items()
+            ),
+            *(
+                [label, "", "", *(interval(fit.estimates.loc[name], form) for fit in fits)]
+                for name, label, form in [
+                    ("first_case", "Start", ".1f"),
+                    ("left1", "Share of the risk left by the first ban", ".2f"),
+                ]
+            ),
+            ["AIC", "", "", *(f"{fit.aic:.1f}" for fit in fits)],
+        ],
+    )
