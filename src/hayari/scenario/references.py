@@ -8,6 +8,7 @@ from hayari.scenario import files
 from hayari.scenario.changes import change, value_at
 from hayari.scenario.examples import example_paths
 from hayari.scenario.folder import Folder
+from hayari.scenario.notes import add_notes, revise_notes
 from hayari.scenario.schema.base import as_list
 from hayari.scenario.schema.sweep import MAX_KEYS, flattened
 from hayari.scenario.table_files import inline_tables
@@ -28,13 +29,17 @@ def read_whole(path: Path, folder: Folder, depth: int = 0) -> dict[str, Any]:
         source = _find_base(str(content.pop("extends")), folder)
         base = read_whole(source, folder.beside(source), depth + 1)
         with in_file(str(source)):
-            base = files.plain(base)
+            whole, base = base, files.plain(base)
         for key in files.plain(as_list(content.pop("without", []))):
             change(base, str(key), None)
+        revise_notes(whole, base)
         with in_file(str(source)):
             inline_files(base, folder.beside(source))
         _move_data(base, source.parent, path.parent)
-        return _merged(base, content)
+        notes = content.pop("notes", {})
+        revise_notes(base, merged := _merged(base, content))
+        add_notes(merged, notes)
+        return merged
 
 
 def _find_base(name: str, folder: Folder) -> Path:

@@ -9,6 +9,7 @@ from hayari.scenario import files
 from hayari.scenario.changes import change
 from hayari.scenario.examples import FOLDER
 from hayari.scenario.folder import Folder
+from hayari.scenario.notes import add_notes, require_noted_keys, revise_notes
 from hayari.scenario.references import inline_files, read_whole
 from hayari.scenario.schema import FORMAT, validate
 
@@ -29,6 +30,7 @@ class Scenario:
             self._content: dict[str, Any] = {"format": FORMAT, **files.plain(content)}
             inline_files(self._content, self._folder)
             self._document = validate(self._content)
+            require_noted_keys(self._content)
 
     @property
     def title(self) -> str:
@@ -39,12 +41,15 @@ class Scenario:
 
         A table named here is looked for in the current folder, and then beside the scenario.
         """
-        content = self.to_dict()
+        content, given = self.to_dict(), {**(changes or {}), **parameters}
+        notes = {k.removeprefix("notes."): given.pop(k) for k in [*given] if k.startswith("notes.")}
         with in_file(self.name):
-            for key, value in {**(changes or {}), **parameters}.items():
+            for key, value in given.items():
                 change(content, key, files.plain(value, key))
             current = [] if self._folder.is_sealed else [Folder(Path())]
             inline_files(content, *current, self._folder)
+            revise_notes(self._content, content)
+            add_notes(content, files.plain(notes, "notes"))
         return Scenario(content, self.name, self._folder)
 
     def to_dict(self) -> dict[str, Any]:

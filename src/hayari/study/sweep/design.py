@@ -143,7 +143,7 @@ class Design:
 
 
 def _what_is_run(content: dict[str, Any], policies: list[str]) -> dict[str, Any]:
-    for key in ("title", "contrasts", "fit", "sweep"):
+    for key in ("title", "contrasts", "fit", "sweep", "notes"):
         content.pop(key, None)
     content["policies"] = {n: m for n, m in content.get("policies", {}).items() if n in policies}
     return content

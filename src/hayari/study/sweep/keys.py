@@ -17,7 +17,7 @@ from hayari.study.sweep.reach import Reach, Uses
 _NOT_RUN = "this has no effect on the runs"
 _SHARED = "every point has the same replicates. Set sweep.replicates instead."
 _FIXED: dict[tuple[str, ...], str] = {
-    **{(key,): _NOT_RUN for key in ("format", "title", "contrasts", "fit", "sweep")},
+    **{(key,): _NOT_RUN for key in ("format", "title", "contrasts", "fit", "sweep", "notes")},
     ("run", "stored_replicates"): _NOT_RUN,
     ("run", "replicates"): _SHARED,
     ("run", "first_replicate"): _SHARED,

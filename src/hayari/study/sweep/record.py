@@ -74,7 +74,8 @@ def first_change(then: dict[str, Any], now: dict[str, Any]) -> str | None:
     """A key at which two scenarios differ in a way that could change a run."""
 
     def essence(content: dict[str, Any]) -> dict[str, Any]:
-        kept = {k: v for k, v in content.items() if k not in ("title", "contrasts", "fit")}
+        aside = ("title", "contrasts", "fit", "notes")
+        kept = {k: v for k, v in content.items() if k not in aside}
         kept["sweep"] = {k: v for k, v in content["sweep"].items() if k not in QUESTIONS}
         return {
             key: dict(sorted(value.items())) if key in ("run", "sweep", "parameters") else value
