@@ -210,7 +210,7 @@ def shift_levels(world: World, channel: Record, count: float, values: Registers)
 
 @compiled
 def copy_inputs(world: World, values: Registers) -> None:
-    for register in range(world.network.levels[-1] + 1):
+    for register in range(world.network.levels[len(world.network.levels) - 1] + 1):
         values[register] = world.values[register]
 
 

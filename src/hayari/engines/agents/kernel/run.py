@@ -166,7 +166,8 @@ def _begin_day(world: World) -> None:
     now, calendar = world.now, world.calendar
     now.day += 1
     now.midnight = calendar.first_midnight + now.day * calendar.day
-    now.day_end = min(calendar.first_midnight + (now.day + 1) * calendar.day, calendar.times[-1])
+    end = calendar.times[len(calendar.times) - 1]
+    now.day_end = min(calendar.first_midnight + (now.day + 1) * calendar.day, end)
     now.habits_today = calendar.habits[now.day]
     now.meeting_key = subkey(subkey(now.key, MEETING), now.day)
     now.going_key = subkey(subkey(now.key, GOING), now.day)
@@ -250,7 +251,8 @@ def _seed(world: World) -> None:
             new = people.state[person, strain]
             if new != first or disease.states[first].is_active:
                 _settle(world, person, first, new)
-    world.tally.counts[-1] = 0  # Those who start in bed did not take to it in the run.
+    # Those who start in bed did not take to it in the run.
+    world.tally.counts[len(world.tally.counts) - 1] = 0
 
 
 @inline

@@ -1,0 +1,81 @@
+"""How Hayari uses Numba: three decorators.
+
+Compiled code never allocates. Python makes every array, so Numba's reference counting is switched
+off: its atomic counts on shared arrays would cost more than the simulation and stall the threads.
+
+An integer in an array is 64 bits wide if it can be negative. LLVM has been seen to hoist the
+widening of a narrower one above the test of its sign, and then to misread the negative values.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import types
+
+from hayari.jit.linking import CalleeCompiler
+from hayari.jit.memory import by_reference, prefetch
+
+__all__ = ["Record", "by_reference", "compiled", "inline", "kernel", "prefetch"]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# An element of a structured array. Compiled code reads and writes its fields as attributes.
+Record = Any
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inline(function: F) -> F:
+    """A small function for compiled callers, merged into each of them."""
+    return _for_compiled_callers(function, forceinline=True)
+
+
+def compiled(function: F) -> F:
+    """A function for compiled callers only."""
+    return _for_compiled_callers(function)
+
+
+def _for_compiled_callers(function: F, **options: bool) -> F:
+    """Numba would compile it anew for each width of integer and each literal that it is passed."""
+    dispatcher = numba.njit(
+        no_cpython_wrapper=True, pipeline_class=CalleeCompiler, **options, **_OPTIONS
+    )(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+    return cast(F, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+
+
+def kernel(function: F) -> F:
+    """A function that Python calls. It releases the GIL and is cached on disk.
+
+    Numba keys its cache by the kernel's own file, and would miss a change in a function that the
+    kernel calls. The cache file is named after the function, so the name carries a digest.
+    """
+    function.__qualname__ += f"_{_digest_of_compiled_sources(function.__module__)}"
+    try:
+        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+@cache
+def _digest_of_compiled_sources(module: str) -> str:
+    """Covers the module's folder and those above it, which is where shared compiled code lives."""
+    folder = Path(__file__).parent.parent
+    files = [*sorted(folder.glob("jit/*.py")), folder / "scenario" / "operations.py"]
+    for part in module.split(".")[1:-1]:
+        folder /= part
+        files += sorted(folder.glob("*.py"))
+    sources = (file.read_bytes() for file in files)
+    return hashlib.sha256(
+        b"".join(s for s in sources if b"numba" in s or b"hayari.jit" in s)
+    ).hexdigest()[:10]
