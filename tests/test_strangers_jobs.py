@@ -107,7 +107,7 @@ def test_check_names_a_slip(changes, message):
 def test_people_move_between_strata_with_their_stage():
     moves = {"from": "I[a]", "to": "I[b]", "rate": 0.3}
     flows = {"moves": moves, "ends": {"from": "I", "to": "R", "rate": 0.5, "stages": 2}}
-    initial = {"I": {"share": 1, "among": {"stratum": "a"}}}
+    initial = {"I": {"share": 1, "who": {"stratum": "a"}}}
     model = {"compartments": ["R", "I"], "initial": initial, "flows": flows}
     content = {"run": {"duration": 3}, "strata": {"sizes": {"a": 100, "b": 1}}, "model": model}
     last = hayari.run(hayari.Scenario(content)).series.iloc[-1]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hayari.api.check import Check as Check
     from hayari.api.check import check as check
-    from hayari.api.estimate import Estimation as Estimation
+    from hayari.api.estimate import Estimate as Estimate
     from hayari.api.estimate import estimate_growth as estimate_growth
     from hayari.api.estimate import estimate_isolation as estimate_isolation
     from hayari.api.estimate import estimate_rt as estimate_rt
@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from hayari.api.fit import fit as fit
     from hayari.api.forecast import Forecast as Forecast
     from hayari.api.forecast import forecast as forecast
-    from hayari.api.run import Result as Result
+    from hayari.api.result import Result as Result
+    from hayari.api.run import Run as Run
     from hayari.api.run import run as run
     from hayari.api.stored import open_result as open_result
+    from hayari.api.sweep import DryRun as DryRun
     from hayari.api.sweep import Sweep as Sweep
     from hayari.api.sweep import sweep as sweep
     from hayari.errors import InputError as InputError
@@ -33,11 +35,13 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Check": "api.check",
-    "Estimation": "api.estimate",
+    "DryRun": "api.sweep",
+    "Estimate": "api.estimate",
     "Fit": "api.fit",
     "Forecast": "api.forecast",
     "InputError": "errors",
-    "Result": "api.run",
+    "Result": "api.result",
+    "Run": "api.run",
     "Scenario": "scenario.scenario",
     "Sweep": "api.sweep",
     "check": "api.check",

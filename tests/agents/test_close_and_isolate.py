@@ -136,7 +136,7 @@ def test_watching_a_wider_or_narrower_area(keys, closed):
             "population.towns.West.people": 1000,
             "infectious": 1e9,
             "illness": {"bed": {"I": 1}},
-            "model.initial": {"I": {"people": 1, "among": {"role": "pupil", "town": "West"}}},
+            "model.initial": {"I": {"people": 1, "who": {"role": "pupil", "town": "West"}}},
             "population.places.school.own_town": 1,
         }
     )

@@ -95,7 +95,7 @@ def test_a_vaccine_shortens_an_illness_that_has_begun():
 
 
 def test_a_trial_sees_the_direct_effect():
-    dose = vaccinate(coverage=0.5, target={"age": "50+"}, vaccine={"take": 0.7})
+    dose = vaccinate(coverage=0.5, who={"age": "50+"}, vaccine={"take": 0.7})
     scenario = well_mixed(
         20_000, 30, 10, policies={"half": [dose]}, beta={"0-49": 0.01, "50+": 0.1}
     ).replace(
@@ -112,7 +112,7 @@ def test_a_trial_sees_the_direct_effect():
 
 
 @pytest.mark.parametrize(
-    "target",
+    "who",
     [
         {"age": ["6-7", "60+"]},
         {"role": "worker"},
@@ -121,16 +121,16 @@ def test_a_trial_sees_the_direct_effect():
         {"town": "West", "role": "pupil"},
     ],
 )
-def test_targets(target):
-    scenario = small_city(10, policies={"some": [vaccinate(coverage=1, target=target)]})
+def test_targets(who):
+    scenario = small_city(10, policies={"some": [vaccinate(coverage=1, who=who)]})
     runs = of(hayari.run(scenario).runs, "some")
-    assert (runs["doses"] == built(scenario).count(Group.model_validate(target))).all()
+    assert (runs["doses"] == built(scenario).count(Group.model_validate(who))).all()
     assert 0 < runs["doses"][0] < 2000
 
 
 @pytest.mark.parametrize("days, east, west", [(5, 500, 0), (10, 800, 200), (50, 800, 1200)])
 def test_a_daily_supply_goes_in_order_of_priority(days, east, west):
-    plan = [vaccinate(doses_per_day=100, target=[{"town": "East"}, {}], **{"for": days})]
+    plan = [vaccinate(doses_per_day=100, who=[{"town": "East"}, {}], **{"for": days})]
     # Then everyone who is not protected is infected.
     plan.append(setting({"beta": 20}, at=60))
     scenario = small_city(10, beta=0, policies={"plan": plan}).replace(
@@ -143,7 +143,7 @@ def test_a_daily_supply_goes_in_order_of_priority(days, east, west):
 
 def test_stages_count_earlier_doses_and_dose_nobody_twice():
     stages = [
-        vaccinate(coverage=0.9, target={"town": "East"}, **{"for": 10}),
+        vaccinate(coverage=0.9, who={"town": "East"}, **{"for": 10}),
         vaccinate(coverage=0.5, at=10, **{"for": 10}),
     ]
     policies = {"staged": stages, "twice": [vaccinate(doses=1500, **{"for": 5})] * 2}

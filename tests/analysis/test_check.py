@@ -42,7 +42,7 @@ def test_a_city_has_stays_but_no_r0() -> None:
 
 def test_a_misspelt_threshold() -> None:
     with pytest.raises(hayari.InputError, match='Did you mean "beta"'):
-        hayari.check("seir", threshold="bta")
+        hayari.check("seir", thresholds="bta")
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_a_misspelt_name_in_fit(fit: dict[str, object]) -> None:
 
 
 def test_tables() -> None:
-    found = hayari.check("host-patterns", threshold=["g"])
+    found = hayari.check("host-patterns", thresholds=["g"])
     assert found.elasticities.set_index("parameter")["elasticity"]["c"] == approx(-0.6)
     assert list(found.mean_stays["mean"]) == approx([5, 2, 1])
     assert list(found.equilibria["level.infected"]) == approx([0, 250])

@@ -91,7 +91,7 @@ def test_a_limit_cycle_is_not_called_an_equilibrium() -> None:
 def test_a_disease_can_wait_for_its_hosts() -> None:
     flows = [infection("S", "I", "1e-6 * I"), flow(None, "S", "0.1 * S")]
     flows += [flow("S", None, "0.1 * N / K"), flow("I", None, "0.5")]
-    found = hayari.check(scenario("S I", flows, K=1e6), threshold="K")
+    found = hayari.check(scenario("S I", flows, K=1e6), thresholds="K")
     assert found["R0"] == approx(0.2) and found["long_run"]["pattern"] == "endemic"
     assert list(found.equilibria["level.S"]) == approx([0, 1e6, 5e5])
     assert found["thresholds"]["K"]["endemic"]["low"] == 5e5

@@ -142,7 +142,7 @@ def test_any_word_is_a_name() -> None:
         flow("感染者", "E", "gamma * S / I"),
     ]
     values = {"lambda": 0.6, "gamma": 0.2, "S": 2, "I": 5}
-    found = hayari.check(scenario("健康 感染者 E", flows, **values), threshold="lambda")
+    found = hayari.check(scenario("健康 感染者 E", flows, **values), thresholds="lambda")
     assert found["R0"] == approx(7.5) == evaluate(parse(found["R0_formula"]), values)
     assert found["thresholds"]["lambda"]["value"] == approx(0.08)
 
@@ -179,7 +179,7 @@ def test_sixteen_strata() -> None:
     }
     q, stay = (dict(zip(labels, table, strict=True)) for table in (weights / 15, days))
     model = scenario("S E I R", [*flows, flow("I", "R", "1 / stay")], changes, q=q, stay=stay)
-    found = hayari.check(model, threshold="q")
+    found = hayari.check(model, thresholds="q")
 
     matrix = weights[:, None] / 15 * contacts * days
     assert found["R0"] == approx(abs(np.linalg.eigvals(matrix)).max())
@@ -206,7 +206,7 @@ def test_rates_that_change_are_taken_at_the_start() -> None:
     model = scenario(
         "S I R", SIR, {"run.start": "first"}, beta=beta, gamma=0.2, first=30, change=30
     )
-    found = hayari.check(model, threshold="change")
+    found = hayari.check(model, thresholds="change")
     assert found["R0"] == approx(0.5 * (1 + 0.2 * math.cos(30 / 58)))
     assert "t = 30" in found["notes"][0]
     assert found["elasticities"]["change"] is None
@@ -227,7 +227,7 @@ def test_a_free_parameter_can_switch_a_compartment_on() -> None:
 
 def test_a_threshold_stays_within_what_is_legal() -> None:
     flows = [SIR[0], flow("I", "R", "gamma * (1 - p)"), flow("I", None, "p * gamma * 2")]
-    found = hayari.check(scenario("S I R", flows, beta=0.6, gamma=0.2, p=0.5), threshold="p")
+    found = hayari.check(scenario("S I R", flows, beta=0.6, gamma=0.2, p=0.5), thresholds="p")
     assert found["thresholds"]["p"]["value"] is None
     assert found["thresholds"]["p"]["reasons"]["value"].endswith("the least found is 1.5")
 

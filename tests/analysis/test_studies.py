@@ -12,7 +12,7 @@ HOSTS = ["host-patterns", "host-patterns-recovery", "host-patterns-immunity"]
 
 
 def check(example: str, threshold: str | tuple[()] = (), **parameters: float) -> hayari.Check:
-    return hayari.check(hayari.load(example).replace(parameters), threshold=threshold)
+    return hayari.check(hayari.load(example).replace(parameters), thresholds=threshold)
 
 
 def test_seir() -> None:

@@ -101,7 +101,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numpy", "pandas", "numba", "pydantic", "scipy"}
 
 
-@pytest.mark.parametrize("name", sorted(set(hayari.list_examples()["name"]) - {"smallpox-tree"}))
+@pytest.mark.parametrize("name", hayari.list_examples().query("command == 'run'")["name"])
 def test_every_example_is_understood(name):
     scenario = hayari.load(name)
     if name.startswith("tokyo"):

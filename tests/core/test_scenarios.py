@@ -88,7 +88,7 @@ def measure(**keys):
         ({"latent": 0}, "onsets.rate: .* undefined .* latent = 0"),
         ({"beta": "latent", "latent": "2 * beta"}, "circular definition: (beta|latent) -> "),
         ({"model.initial.E": 201}, "model.initial: this places 201 people .* of 200"),
-        ({"model.initial.E": {"people": 100, "among": {"town": "East"}}}, "only 80 to choose from"),
+        ({"model.initial.E": {"people": 100, "who": {"town": "East"}}}, "only 80 to choose from"),
         ({"model.initial.E": 0.2}, "rounds to nobody"),
         ({"parameters.t": 1}, '"t" is reserved'),
         ({"parameters.S": 1}, "already used in model.compartments"),
@@ -118,7 +118,7 @@ def measure(**keys):
         ),
         (measure(measure="vaccinate", coverage=60), "coverage: must be from 0 to 1, not 60"),
         (
-            measure(measure="vaccinate", coverage=1, target={"age": "100+"}),
+            measure(measure="vaccinate", coverage=1, who={"age": "100+"}),
             "nobody in the population",
         ),
         (measure(measure="set", parameters={"bet": 0}), 'Did you mean "beta"'),
@@ -210,7 +210,7 @@ FULL = small_city(
                 "measure": "vaccinate",
                 "coverage": 0.5,
                 "for": 9,
-                "target": [{"age": "60+"}],
+                "who": [{"age": "60+"}],
                 "vaccine": {"take": 0.5},
             },
             {

@@ -139,4 +139,7 @@ def test_a_run_says_where_it_differs_from_the_fit(fitted):
     assert warned(changed, "made with another model")
     with pytest.raises(hayari.InputError, match='unknown fitted parameter "lam"'):
         hayari.run("seir", fit=fitted)
-    assert fitted.best().to_dict()["parameters"] == {"lam": interval(fitted, "lam")[0], "scale": 1}
+    assert fitted.fitted_scenario().to_dict()["parameters"] == {
+        "lam": interval(fitted, "lam")[0],
+        "scale": 1,
+    }

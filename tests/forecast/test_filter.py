@@ -111,7 +111,7 @@ def test_a_rate_is_a_count_over_its_denominator():
     scenario = arrivals(50, 3, fit=observing("arrivals / 8", denominator=8))
     rates = hayari.forecast(scenario, data.assign(y=data["y"] / 8), particles=500)
     assert rates.log_likelihood == pytest.approx(counts.log_likelihood)
-    assert np.allclose(rates.quantiles["value"] * 8, counts.quantiles["value"])
+    assert np.allclose(rates.forecast["value"] * 8, counts.forecast["value"])
     assert not rates.warnings
 
 

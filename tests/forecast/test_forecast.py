@@ -34,7 +34,7 @@ def test_the_command_writes_a_hubverse_table_that_its_folder_repeats(tmp_path):
     states = pd.read_csv(tmp_path / "states.csv").query("name == 'reproduction.number'")
     assert states["value"].iloc[5] > 1 > states["value"].iloc[-1]
     assert "close_next_week" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert np.allclose(hayari.forecast(tmp_path, policies=[]).quantiles["value"], table["value"])
+    assert np.allclose(hayari.forecast(tmp_path, policies=[]).forecast["value"], table["value"])
 
 
 def test_quantiles_alerts_and_the_peak_are_those_of_theory():
@@ -42,7 +42,7 @@ def test_quantiles_alerts_and_the_peak_are_those_of_theory():
     scenario = arrivals(10_000, 7, fit=fit, forecast={"alerts": [10_400], "horizons": 2})
     data = pd.DataFrame({"day": [1, 2, 3], "y": [9900, 10_200, 10_000]})
     result, law = hayari.forecast(scenario, data), stats.norm(10_000, np.hypot(100, 300))
-    shares = law.cdf(result.quantiles["value"])
+    shares = law.cdf(result.forecast["value"])
     assert np.allclose(shares, np.tile(QUANTILES, 2), atol=3.5 * 0.005)
     alert = result.alerts.iloc[0]
     assert alert["horizon_1"] == pytest.approx(law.sf(10_400), abs=3.5 * 0.003)
@@ -75,7 +75,7 @@ def test_policies_start_from_todays_state():
     assert 0 < means.loc["vaccine", "mean"] < 0.5 * means.loc["vaccine", "baseline"]
     curves = result.policy_curves.pivot_table("value", "horizon", "policy")
     assert curves["later"].tolist()[:2] == [curves.loc[1, "baseline"], 0]
-    medians = result.quantiles.query("output_type_id == 0.5")["value"]
+    medians = result.forecast.query("output_type_id == 0.5")["value"]
     assert curves["baseline"].tolist()[:2] == pytest.approx(medians.tolist()[:2], rel=0.03)
 
 
@@ -85,7 +85,7 @@ def test_the_backtest_never_sees_the_future():
         cases_per_sentinel=SEASON["cases_per_sentinel"].mask(SEASON.index > 14, 3)
     )
     other = hayari.forecast("flu-waves", changed, backtest=True, **FEW).backtest
-    then = hayari.forecast("flu-waves", SEASON[:15], **FEW).quantiles
+    then = hayari.forecast("flu-waves", SEASON[:15], **FEW).forecast
     date = then["reference_date"].iloc[0]
     said, is_early = (
         whole.filter(regex="median|_90$").filter(regex="^(?!.*covered)"),
@@ -120,7 +120,7 @@ def test_a_season_of_the_trend_file_is_that_of_the_plain_table(public):
     season = table[table["year"] - (table["week"] < 36) == 2010]
     plain = hayari.forecast("flu-waves", season, **FEW)
     trend = hayari.forecast("flu-waves", public("idwr_2019-52-trend.csv"), season=2010, **FEW)
-    pd.testing.assert_frame_equal(plain.quantiles, trend.quantiles)
+    pd.testing.assert_frame_equal(plain.forecast, trend.forecast)
 
 
 def test_it_follows_the_waves_of_2010(public, benchmark_module):

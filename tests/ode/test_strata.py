@@ -92,8 +92,8 @@ def test_check_warns_too():
 
 def test_prior_immunity_by_age():
     immune = [
-        {"people": "0.4 * 160_000", "among": {"age": "0-19"}},
-        {"people": "0.1 * N", "among": {"age": "65+"}},
+        {"people": "0.4 * 160_000", "who": {"age": "0-19"}},
+        {"people": "0.1 * N", "who": {"age": "65+"}},
     ]
     scenario = hayari.load("age-groups").replace({"model.initial.R": immune, "run.duration": 1})
     first = hayari.run(scenario).series.iloc[0]

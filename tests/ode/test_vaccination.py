@@ -54,8 +54,8 @@ def test_doses_and_the_time_spent_giving_them(campaign, doses, days):
 
 def test_groups_are_dosed_in_order():
     strata = {"strata.sizes": {"0-19": 200, "20-64": 500, "65+": 300}}
-    target = [{"age": "65+"}, {"age": "0-19"}]
-    row = vaccinated(strata, target=target, doses_per_day=10)
+    who = [{"age": "65+"}, {"age": "0-19"}]
+    row = vaccinated(strata, who=who, doses_per_day=10)
 
     def risk(first, last):
         return 1 - (math.exp(-HAZARD * first) - math.exp(-HAZARD * last)) / HAZARD / (last - first)

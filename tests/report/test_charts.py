@@ -132,7 +132,7 @@ def test_a_chart_saves_as_svg_and_png(tmp_path):
 
 @pytest.mark.parametrize("kind", ["run", "city", "fit", "forecast", "rt"])
 def test_a_saved_folder_gives_the_same_charts(kind, tmp_path, monkeypatch):
-    monkeypatch.setattr("hayari.api.answer.charts_of", lambda answer: [])
+    monkeypatch.setattr("hayari.api.result.charts_of", lambda answer: [])
     result(kind).save(tmp_path)
     assert charts_of(hayari.open_result(tmp_path)) == charts_of(result(kind))
 
@@ -204,7 +204,7 @@ def test_a_fit_and_a_forecast_show_their_tables():
     profile = drawn(fit, "profiles", "curve").query("panel == 'beta'")
     assert profile.loc[profile["y"].idxmin(), "x"] == pytest.approx(fit.estimates["value"]["beta"])
     fan = drawn(forecast, "forecast", "fan").query("series == 'outer'")[1:]
-    quantiles = forecast.quantiles.set_index("output_type_id")["value"]
+    quantiles = forecast.forecast.set_index("output_type_id")["value"]
     assert list(fan["x"]) == [16, 17, 18, 19]
     np.testing.assert_allclose(fan[["low", "high"]].T, [quantiles[0.025], quantiles[0.975]])
 

@@ -116,7 +116,7 @@ def test_the_report_made_again_is_the_same(made, kind, tmp_path):
 def test_the_command_in_the_report_repeats_the_result(made, kind, tmp_path, monkeypatch, no_charts):
     result, original = made(kind)
     here = shutil.copytree(original.parent, tmp_path / "copy")
-    monkeypatch.chdir(here if isinstance(result, hayari.Estimation) else here / "out")
+    monkeypatch.chdir(here if isinstance(result, hayari.Estimate) else here / "out")
     shown = re.search("<pre>(.*)</pre>", report_in(original))[1]
     words = shlex.split(html.unescape(re.sub("</?span>", "", shown)))
     printed = command(*words[1:], "--lang", "ja", *["--workers", 1] * (kind == "sweep"))

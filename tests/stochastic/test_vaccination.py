@@ -104,8 +104,8 @@ def test_a_quota_allows_for_earlier_doses(second):
 
 
 def test_groups_are_served_in_order():
-    target = [{"stratum": "c"}, {"stratum": "a"}, {}]
-    measure = vaccinate(coverage=0.5, doses=42, target=target, doses_per_day=7)
+    who = [{"stratum": "c"}, {"stratum": "a"}, {}]
+    measure = vaccinate(coverage=0.5, doses=42, who=who, doses_per_day=7)
     result = campaign(120, measure, strata={"sizes": {"a": 40, "b": 20, "c": 60}})
     assert [set(result.series[f"S[{s}]"][:, -1]) for s in "abc"] == [{12}, {0}, {30}]
 

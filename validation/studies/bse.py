@@ -64,7 +64,7 @@ def rerun(_: Options) -> Iterator[Row | Findings | str]:
         fitted[["infected_by_2001", "processed_by_2001"]],
     )
     yield Reference("Fit: share of the risk left by the first ban", exact("1"), fitted["left1"])
-    under_fits = [outcomes(fit.best(), POLICY) for fit in fits]
+    under_fits = [outcomes(fit.fitted_scenario(), POLICY) for fit in fits]
     worst = fits[0].curves.sort_values("observed", na_position="first").iloc[-1]
     yield Reference(
         "Fit: years from its peak to the middle of the worst reported year",

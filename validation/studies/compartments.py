@@ -73,7 +73,7 @@ def host_patterns(_: Options) -> Iterator[Row]:
             "; ".join(fate["pattern"] for fate in fates),
             example=name,
         )
-        ends = hayari.check(scenario, threshold="b").thresholds.iloc[0]
+        ends = hayari.check(scenario, thresholds="b").thresholds.iloc[0]
         falling, growing = (
             hayari.run(scenario.replace(b=b)).series.set_index("time") for b in (0.1, 0.6)
         )

@@ -41,7 +41,7 @@ def rerun(options: Options) -> Iterator[Row | Findings | str]:
 
 def _at_the_published_values() -> Iterator[Row]:
     scenario = hayari.load("ebola-isolation")
-    check = hayari.check(scenario, threshold="days_to_isolation")
+    check = hayari.check(scenario, thresholds="days_to_isolation")
     threshold = check.thresholds["value"].item()
     low, high = (hayari.check(scenario.replace(beta=beta))["R0"] for beta in (0.385, 0.395))
     yield Published(

@@ -19,21 +19,22 @@ from hayari.scenario.schema import BASELINE
 from hayari.study.simulate import simulate
 
 if TYPE_CHECKING:
-    from hayari.api.answer import Answer
+    from hayari.api.result import Result
 
 
-def charts_of(answer: "Answer") -> list[Chart]:
+def charts_of(result: "Result") -> list[Chart]:
     # By name, because these classes import this module, and most are slow to import.
     kinds = {
-        "Result": _of_run,
+        "Run": _of_run,
         "Check": _of_check,
+        "DryRun": lambda result: (),
         "Fit": _of_fit,
         "Forecast": _of_forecast,
-        "Estimation": _of_estimation,
+        "Estimate": _of_estimate,
         "Sweep": _of_sweep,
     }
-    kind = next(c.__name__ for c in type(answer).__mro__ if c.__name__ in kinds)
-    return list(kinds[kind](answer))
+    kind = next(c.__name__ for c in type(result).__mro__ if c.__name__ in kinds)
+    return list(kinds[kind](result))
 
 
 def _of_run(result: Any) -> Iterator[Chart]:
@@ -141,7 +142,7 @@ def _of_forecast(result: Any) -> Iterator[Chart]:
     yield from _diagram(result.scenario)
 
 
-def _of_estimation(result: Any) -> Iterator[Chart]:
+def _of_estimate(result: Any) -> Iterator[Chart]:
     return estimates.of_estimator(result.kind, result.tables)
 
 

@@ -3,26 +3,25 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
+from hayari.data.options import listed
 from hayari.errors import in_file, require_known
+from hayari.inference.names import require_fit_names
 from hayari.model.model import understand
 from hayari.report.grid import Summary
 from hayari.report.understanding import summarise_facts
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study.facts import gather_facts
-from hayari.study.fit_names import require_fit_names
 from hayari.study.simulate import set_up
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, repr=False)
-class Check(Answer):
+class Check(Result):
     """How a scenario was understood. Printing it says so in words; `check["R0"]` reads one fact."""
 
     _facts: dict[str, Any]
@@ -85,13 +84,13 @@ class Check(Answer):
         return summarise_facts(self._facts)
 
 
-def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = ()) -> Check:
+def check(scenario: Scenario | str | Path, *, thresholds: str | Sequence[str] = ()) -> Check:
     """Describe and analyse a scenario, or raise InputError for what `run` would refuse at once.
 
     The names in `[fit]` are checked too, but its data are not read.
-    `threshold` names parameters, to find the value of each at which R0 is 1.
+    `thresholds` names parameters, to find the value of each at which R0 is 1.
     """
-    names = [threshold] if isinstance(threshold, str) else list(threshold)
+    names = listed(thresholds)
     scenario = as_scenario(scenario)
     with in_file(scenario.name):
         model = understand(scenario._document)
@@ -102,4 +101,4 @@ def check(scenario: Scenario | str | Path, *, threshold: str | Sequence[str] = (
         engine, _ = set_up(model)
         engine.prepare()
         facts = gather_facts(model, engine, scenario.to_dict(), names)
-    return Check({"title": scenario.title, **facts})
+    return Check._of(warnings=list(facts["warnings"]), _facts={"title": scenario.title, **facts})

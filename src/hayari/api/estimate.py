@@ -2,13 +2,13 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import pandas as pd
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
 from hayari.data.cases import Cases, find_cases
 from hayari.data.options import SeriesOptions, TableOptions
 from hayari.data.table import Source, Table, read_table
@@ -20,15 +20,16 @@ from hayari.inference.estimators.findings import Findings
 from hayari.inference.estimators.isolation.likelihood import Kind
 from hayari.report.estimates import summarise
 from hayari.report.grid import Summary
+from hayari.report.language import require_language
 from hayari.scenario.examples import FOLDER, TREE_EXAMPLES
 from hayari.study import folder
 from hayari.study.csv_files import read_csv
 
+_FACTS = ("kind", "source", "settings", "notes", "warnings")
 _Options = TypeVar("_Options", bound=TableOptions)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Estimation(Answer):
+class Estimate(Result):
     """What an estimator found. Printing it gives the answer in words.
 
     `tables` holds `estimates`, the `data` as they were read, and the fitted curves. `notes` say
@@ -42,7 +43,6 @@ class Estimation(Answer):
     tables: dict[str, pd.DataFrame]
     settings: dict[str, Any]
     notes: list[str]
-    warnings: list[str]
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -63,16 +63,16 @@ class Estimation(Answer):
         self._write_folder(path, lang, self.tables, {"estimate": self._facts()})
 
     @classmethod
-    def _open(cls, path: Path) -> "Estimation":
+    def _open(cls, path: Path) -> "Estimate":
         manifest = folder.read_manifest(path)
         tables = {
             name: read_csv(path / f"{Path(name).name}.csv", types)
             for name, types in manifest["tables"].items()
         }
-        return cls(tables=tables, **manifest["estimate"])
+        return cls._of(tables=tables, **manifest["estimate"])
 
     def _facts(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "tables"}
+        return {name: getattr(self, name) for name in _FACTS}
 
     def _summary(self) -> Summary:
         return summarise(tables=self.tables, **self._facts())
@@ -84,13 +84,16 @@ def estimate_growth(
     generation_time: "GivenDelay | None" = None,
     generation_sd: float | None = None,
     gaps: Gaps | None = None,
+    out: str | Path | None = None,
+    lang: str = "en",
     **reading: Any,
-) -> Estimation:
+) -> Estimate:
     """The growth rate, doubling time and R0, from new cases and from log cumulative cases.
 
     `data` is a file or a DataFrame, and `reading` the options of a time series (`values`,
     `cumulative`, `since`, ...). R0 needs `generation_time`: a mean in days, with `generation_sd`,
-    or a table of days and probabilities. `gaps` says what times with no value mean.
+    or a table of days and probabilities. `gaps` says what times with no value mean. `out` is a
+    folder to save to, with a report in `lang`.
     """
     from hayari.inference.estimators.growth import growth
 
@@ -103,9 +106,8 @@ def estimate_growth(
         raise InputError("this needs `generation_time` too", "generation_sd")
     table, cases = _read_cases(data, reading)
     with in_file(table.file):
-        return _of_cases(
-            "growth", table, cases, growth(as_counts(cases, gaps), generation), settings
-        )
+        findings = growth(as_counts(cases, gaps), generation)
+    return _saved(_of_cases("growth", table, cases, findings, settings), out, lang)
 
 
 def estimate_rt(
@@ -117,8 +119,10 @@ def estimate_rt(
     prior_mean: float = 5,
     prior_sd: float = 5,
     gaps: Gaps | None = None,
+    out: str | Path | None = None,
+    lang: str = "en",
     **reading: Any,
-) -> Estimation:
+) -> Estimate:
     """The reproduction number in each sliding `window` of days, by Cori's method.
 
     `data`, `gaps` and `reading` are as for `estimate_growth`. `serial_interval` is a mean in days,
@@ -136,9 +140,8 @@ def estimate_rt(
     table, cases = _read_cases(data, reading)
     with in_file(table.file):
         findings = rt(as_counts(cases, gaps), serial, **method)
-    return _of_cases(
-        "rt", table, cases, findings, serial.settings(*names) | method | {"gaps": gaps}
-    )
+    settings = serial.settings(*names) | method | {"gaps": gaps}
+    return _saved(_of_cases("rt", table, cases, findings, settings), out, lang)
 
 
 def estimate_isolation(
@@ -148,8 +151,10 @@ def estimate_isolation(
     incubation_sd: float | None = None,
     before_onset: int | None = None,
     likelihood: Kind | None = None,
+    out: str | Path | None = None,
+    lang: str = "en",
     **reading: Any,
-) -> Estimation:
+) -> Estimate:
     """Isolation's effectiveness, the infectiousness profile and the shortened serial interval.
 
     `data` is a file, a DataFrame or the example "smallpox-tree", with a row for each case.
@@ -184,14 +189,22 @@ def estimate_isolation(
     with in_file(source or table.file):
         tree = read_tree(table, options)
         findings = isolation(tree, by_day, lead, likelihood)
-    return Estimation(
-        "isolation",
-        source or table.file,
-        findings.tables | {"data": tree.table},
-        _plain(settings | asdict(options)),
-        tree.notes,
-        findings.warnings + tree.warnings,
+    result = Estimate._of(
+        kind="isolation",
+        source=source or table.file,
+        tables=findings.tables | {"data": tree.table},
+        settings=_plain(settings | asdict(options)),
+        notes=tree.notes,
+        warnings=findings.warnings + tree.warnings,
     )
+    return _saved(result, out, lang)
+
+
+def _saved(result: Estimate, out: str | Path | None, lang: str) -> Estimate:
+    require_language(lang)
+    if out is not None:
+        result.save(out, lang)
+    return result
 
 
 def _read_cases(data: Source, reading: dict[str, Any]) -> tuple[Table, Cases]:
@@ -203,15 +216,15 @@ def _read_cases(data: Source, reading: dict[str, Any]) -> tuple[Table, Cases]:
 
 def _of_cases(
     kind: str, table: Table, cases: Cases, findings: Findings, settings: dict[str, Any]
-) -> Estimation:
+) -> Estimate:
     series = cases.series
-    return Estimation(
-        kind,
-        table.file,
-        findings.tables | {"data": series.table},
-        _plain(settings | asdict(cases.options)),
-        list(series.notes),
-        [*findings.warnings, *series.warnings],
+    return Estimate._of(
+        kind=kind,
+        source=table.file,
+        tables=findings.tables | {"data": series.table},
+        settings=_plain(settings | asdict(cases.options)),
+        notes=list(series.notes),
+        warnings=[*findings.warnings, *series.warnings],
     )
 
 

@@ -3,17 +3,21 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hayari.scenario.examples import copy_example, example_titles
+from hayari.scenario.examples import TREE_COMMAND, TREE_EXAMPLES, copy_example, example_titles
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def list_examples() -> "pd.DataFrame":
-    """The `name` and `title` of each bundled example."""
+    """The `name` and `title` of each bundled example, and the `command` that takes it."""
     import pandas as pd
 
-    return pd.DataFrame(list(example_titles().items()), columns=["name", "title"])
+    rows = [
+        (name, title, TREE_COMMAND if name in TREE_EXAMPLES else "run")
+        for name, title in example_titles().items()
+    ]
+    return pd.DataFrame(rows, columns=["name", "title", "command"])
 
 
 def new(example: str, path: str | Path | None = None) -> list[Path]:

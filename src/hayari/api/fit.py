@@ -1,7 +1,7 @@
 """Fit a scenario to data, and keep or reopen the result."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
@@ -26,13 +26,14 @@ from hayari.study.simulate import Progress
 from hayari.study.under_fit import Draws, take_draws
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Fit(Answer):
+class Fit(Result):
     """The tables of one fit. Printing it gives the answer in words."""
 
-    _LIBRARIES = (*Answer._LIBRARIES, "emcee")
+    _LIBRARIES = (*Result._LIBRARIES, "emcee")
 
     scenario: Scenario
+    source: str  # The name of the data.
+    notes: list[str]  # How they were read.
     _series: Series
     _fitted: Fitted
 
@@ -74,11 +75,7 @@ class Fit(Answer):
     def aic(self) -> float:
         return float(self._fitted.facts["aic"])
 
-    @property
-    def warnings(self) -> list[str]:
-        return self._fitted.warnings
-
-    def best(self) -> Scenario:
+    def fitted_scenario(self) -> Scenario:
         """The scenario with the estimates in place of its own values."""
         values = self.estimates.query("kind == 'parameter'")["value"]
         return with_values(self.scenario, self._fitted.facts["fixed"] | values.to_dict())
@@ -89,7 +86,7 @@ class Fit(Answer):
             "title": self.scenario.title,
             "estimates": self.estimates.dropna(axis=1, how="all").to_dict("index"),
             **self._fitted.facts,
-            "notes": list(self._series.notes),
+            "notes": self.notes,
             "warnings": self.warnings,
         }
 
@@ -108,7 +105,18 @@ class Fit(Answer):
 
     @classmethod
     def _open(cls, path: Path) -> "Fit":
-        return cls(*fit_folder.open_fit(path))
+        return cls._from(*fit_folder.open_fit(path))
+
+    @classmethod
+    def _from(cls, scenario: Scenario, series: Series, fitted: Fitted) -> "Fit":
+        return cls._of(
+            scenario=scenario,
+            source=fitted.facts["source"],
+            notes=list(series.notes),
+            warnings=fitted.warnings,
+            _series=series,
+            _fitted=fitted,
+        )
 
     def _draws_for(self, scenario: Scenario) -> Draws:
         doubts = [warning for warning in self.warnings if warning not in self._series.warnings]
@@ -149,10 +157,10 @@ def fit(
         fitted = fit_scenario(scenario, series, progress or (lambda done, total: None))
     fitted = replace(
         fitted,
-        facts={"data": name, **fitted.facts, "fixed": fixed},
+        facts={"source": name, **fitted.facts, "fixed": fixed},
         warnings=[*fitted.warnings, *series.warnings],
     )
-    result = Fit(scenario, series, fitted)
+    result = Fit._from(scenario, series, fitted)
     if out is not None:
         result.save(out, lang)
     return result

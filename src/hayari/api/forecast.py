@@ -1,13 +1,13 @@
 """Forecast from a season so far."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
@@ -25,16 +25,17 @@ _FILES = (*(f"{name}.csv" for name in TABLES), folder.REPORT)
 _IN_JSON = ("forecast", "peak", "alerts", "comparison", "scores")
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Forecast(Answer):
+class Forecast(Result):
     """The tables of one forecast. Printing it gives the answer in words."""
 
     scenario: Scenario
+    source: str  # The name of the data.
+    notes: list[str]  # How they were read.
     _series: Series
     _outlook: Outlook
 
     @property
-    def quantiles(self) -> pd.DataFrame:
+    def forecast(self) -> pd.DataFrame:
         """The next periods, in the hubverse's long format."""
         return self._outlook.tables["forecast"]
 
@@ -86,10 +87,6 @@ class Forecast(Answer):
     def log_likelihood(self) -> float:
         return float(self._outlook.facts["log_likelihood"])
 
-    @property
-    def warnings(self) -> list[str]:
-        return self._outlook.warnings
-
     def to_dict(self) -> dict[str, Any]:
         """Without the long tables, as `hayari forecast --json` prints it."""
         outlook = self._outlook
@@ -109,10 +106,21 @@ class Forecast(Answer):
         manifest = folder.read_manifest(path)
         types = manifest["tables"]
         tables = {n: read_csv(path / f"{n}.csv", types[n]) for n in TABLES if n in types}
-        return cls(
+        return cls._from(
             Scenario(manifest["scenario"], str(path / MANIFEST), path),
             fit_folder.stored_series(manifest["data"]),
             Outlook(tables, manifest["forecast"], manifest["notes"], manifest["warnings"]),
+        )
+
+    @classmethod
+    def _from(cls, scenario: Scenario, series: Series, outlook: Outlook) -> "Forecast":
+        return cls._of(
+            scenario=scenario,
+            source=outlook.facts["source"],
+            notes=outlook.notes,
+            warnings=outlook.warnings,
+            _series=series,
+            _outlook=outlook,
         )
 
     def _summary(self) -> Summary:
@@ -145,7 +153,8 @@ def forecast(
         name, series = fit_folder.find_data(scenario, data)
         report = progress or (lambda done, total: None)
         outlook = forecast_scenario(scenario, series, policies, backtest, report)
-    result = Forecast(scenario, series, replace(outlook, facts={"data": name, **outlook.facts}))
+    outlook = replace(outlook, facts={"source": name, **outlook.facts})
+    result = Forecast._from(scenario, series, outlook)
     if out is not None:
         result.save(out, lang)
     return result

@@ -1,14 +1,14 @@
 """Run a scenario, and keep or reopen the result."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
 from hayari.errors import InputError, in_file
 from hayari.model.model import understand
 from hayari.report.grid import Summary
@@ -30,8 +30,7 @@ if TYPE_CHECKING:
 _TABLES = ("runs", "series", "curves", "comparison")
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Result(Answer):
+class Run(Result):
     """The tables of one run. Printing it gives the answer in words."""
 
     scenario: Scenario
@@ -40,8 +39,7 @@ class Result(Answer):
     curves: pd.DataFrame
     comparison: pd.DataFrame
     line_list: pd.DataFrame | None
-    warnings: list[str]
-    _draws: Draws | None = None
+    _draws: Draws | None
 
     @cached_property
     def contrasts(self) -> pd.DataFrame:
@@ -49,6 +47,18 @@ class Result(Answer):
         document = self.scenario._document
         table = contrast(outcomes_only(self.runs), document.contrasts, document.run.is_random)
         return with_spreads(table, self.runs) if self._draws else table
+
+    def to_dict(self) -> dict[str, Any]:
+        """The means and the comparison, as `hayari run --json` prints them."""
+        means = self.runs.drop(columns="replicate").groupby("policy", sort=False).mean()
+        return {
+            "title": self.scenario.title,
+            "means": means.to_dict("index"),
+            "comparison": self.comparison.to_dict("records"),
+            "contrasts": self.contrasts.to_dict("records"),
+            "intervals": "spread over a fit's draws" if self._draws else "of the mean",
+            "warnings": self.warnings,
+        }
 
     def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
@@ -68,7 +78,7 @@ class Result(Answer):
         self._write_folder(path, lang, tables, manifest)
 
     @classmethod
-    def _open(cls, path: Path) -> "Result":
+    def _open(cls, path: Path) -> "Run":
         manifest = folder.read_manifest(path)
         if "runs.csv" not in manifest["files"]:
             raise InputError("this folder does not hold the result of a run", file=str(path))
@@ -76,8 +86,8 @@ class Result(Answer):
         def read(name: str) -> pd.DataFrame:
             return read_csv(path / f"{name}.csv", manifest["tables"][name])
 
-        return cls(
-            Scenario(manifest["scenario"], str(path / MANIFEST), path),
+        return cls._of(
+            scenario=Scenario(manifest["scenario"], str(path / MANIFEST), path),
             **{name: read(name) for name in _TABLES},
             line_list=read("line_list") if "line_list.csv" in manifest["files"] else None,
             warnings=manifest["warnings"],
@@ -98,7 +108,7 @@ def run(
     out: str | Path | None = None,
     lang: str = "en",
     progress: Progress | None = None,
-) -> Result:
+) -> Run:
     """Compare the policies, or only those named, with the baseline on paired random numbers.
 
     `workers` is the number of threads, and never changes the result. `line_list` also records who
@@ -124,15 +134,15 @@ def run(
     comparison = compare(outcomes_only(tables.runs), scenario._document.run.is_random)
     if draws:
         comparison = with_spreads(comparison, tables.runs)
-    result = Result(
-        scenario,
-        tables.runs,
-        tables.series,
-        tables.curves,
-        comparison,
-        tables.line_list,
-        tables.warnings,
-        draws,
+    result = Run._of(
+        scenario=scenario,
+        runs=tables.runs,
+        series=tables.series,
+        curves=tables.curves,
+        comparison=comparison,
+        line_list=tables.line_list,
+        warnings=tables.warnings,
+        _draws=draws,
     )
     if out is not None:
         result.save(out, lang)

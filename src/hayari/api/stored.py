@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
 from hayari.errors import InputError
 from hayari.report.language import require_language
 from hayari.report.page import SIGNATURE
@@ -13,11 +13,11 @@ from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.study import folder
 
 # The key that only this kind's manifest has, and its class. Each is imported only if it is needed.
-_KINDS = {"fit": "Fit", "forecast": "Forecast", "estimate": "Estimation"}
+_KINDS = {"fit": "Fit", "forecast": "Forecast", "estimate": "Estimate"}
 
 
 def open_result(path: str | Path, **question: Any) -> Any:
-    """Read an output folder back, as a `Result`, `Fit`, `Forecast`, `Estimation` or `Sweep`.
+    """Read an output folder back, as a `Run`, `Fit`, `Forecast`, `Estimate` or `Sweep`.
 
     Nothing is run or saved. A sweep may still be running, and can be asked another `question`:
     the keys `outcome`, `goal`, `by`, `choose` and `limit` of `[sweep]`.
@@ -31,26 +31,26 @@ def open_result(path: str | Path, **question: Any) -> Any:
         raise InputError("only a sweep can be asked this", next(iter(question)), str(path))
     with folder.opened(path) as manifest:
         kind = next((kind for kind in _KINDS if kind in manifest), "run")
-        maker = getattr(import_module(f"hayari.api.{kind}"), _KINDS.get(kind, "Result"))
-        answer: Answer = maker._open(path)
-        vars(answer)["_versions"] = {"hayari": manifest["hayari"], **manifest["libraries"]}
-        answer._summary()  # This reads the manifest's facts, so it finds damage to them.
-    return answer
+        maker = getattr(import_module(f"hayari.api.{kind}"), _KINDS.get(kind, "Run"))
+        result: Result = maker._open(path)
+        vars(result)["_versions"] = {"hayari": manifest["hayari"], **manifest["libraries"]}
+        result._summary()  # This reads the manifest's facts, so it finds damage to them.
+    return result
 
 
 def write_report(path: Path, lang: str, out: Path | None) -> Path:
     """Make a folder's report again, in place or as the file `out`, and say where it is."""
     require_language(lang)
     path = _folder_of(path)
-    answer, own = open_result(path), path / folder.REPORT
+    result, own = open_result(path), path / folder.REPORT
     if out is not None and os.path.realpath(out) != os.path.realpath(own):
         _require_replaceable(out)
-        folder.write_file(out, answer.report(lang))
+        folder.write_file(out, result.report(lang))
         return out
     if (path / SWEEP_RECORD).exists():
-        answer._save_again(lang)
+        result._save_again(lang)
     else:
-        folder.write_file(own, answer.report(lang))
+        folder.write_file(own, result.report(lang))
     return own
 
 

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import weakref
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -11,13 +11,12 @@ from typing import Any, Literal, overload
 import pandas as pd
 import pyarrow as pa
 
-from hayari.api.answer import Answer
+from hayari.api.result import Result
 from hayari.errors import InputError, in_file, require_known
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
 from hayari.report.sweep.cost import summarise_cost
 from hayari.report.sweep.summary import summarise_sweep
-from hayari.report.terminal import as_text
 from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.scenario.schema.sweep import QUESTIONS
@@ -38,8 +37,7 @@ _POINTS = "points.parquet"
 _RESULTS = (*(f"{name}.csv" for name in TABLES), _POINTS, REPORT)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Sweep(Answer):
+class Sweep(Result):
     """A finished or partial sweep. Printing it gives the answer in words."""
 
     scenario: Scenario
@@ -75,10 +73,6 @@ class Sweep(Answer):
     def is_finished(self) -> bool:
         status = self._analysis.status
         return status.done + status.failed == status.points
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._analysis.warnings
 
     @classmethod
     def _open(cls, path: Path, question: dict[str, Any]) -> "Sweep":
@@ -132,8 +126,7 @@ class Sweep(Answer):
         return summarise_sweep(self.scenario.title, self._analysis)
 
 
-@dataclass(frozen=True, repr=False)
-class DryRun:
+class DryRun(Result):
     """What a design would need. Printing it says so in words."""
 
     _title: str
@@ -144,9 +137,6 @@ class DryRun:
 
     def _summary(self) -> Summary:
         return summarise_cost(self._title, self._trial)
-
-    def __repr__(self) -> str:
-        return as_text(self._summary())
 
 
 @overload
@@ -203,7 +193,8 @@ def sweep(
     with dispatcher:
         if dry_run:
             with in_file(scenario.name):
-                return DryRun(scenario.title, try_out(dispatcher, fraction or 1, check))
+                trial = try_out(dispatcher, fraction or 1, check)
+            return DryRun._of(warnings=[], _title=scenario.title, _trial=trial)
         dispatcher.connect()
         is_kept = out is not None
         if out is None:
@@ -244,5 +235,11 @@ def _with_keys(scenario: Scenario, keys: dict[str, Any]) -> Scenario:
 
 
 def _result(store: Store, analysis: Analysis) -> Sweep:
-    scenario = store.design.scenario
-    return Sweep(scenario, store.folder, **analysis.tables, _store=store, _analysis=analysis)
+    return Sweep._of(
+        scenario=store.design.scenario,
+        folder=store.folder,
+        **analysis.tables,
+        warnings=analysis.warnings,
+        _store=store,
+        _analysis=analysis,
+    )

@@ -20,7 +20,7 @@ def check(
 ) -> None:
     """Say how a scenario was understood, with R0 and the long run, without running it."""
     loaded = options.load(scenario, assignments, engine=engine)
-    checked = hayari.check(loaded, threshold=threshold or ())
+    checked = hayari.check(loaded, thresholds=threshold or ())
     if as_json:
         output.print_json(checked.to_dict())
     else:

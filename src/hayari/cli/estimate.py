@@ -55,9 +55,10 @@ def growth(
 ) -> None:
     """The growth rate, the doubling time and R0."""
     reading |= {"generation_time": _number_or_file(generation_time), "gaps": gaps}
-    _deliver(
-        hayari.estimate_growth(file, generation_sd=generation_sd, **reading), out, lang, as_json
+    result = hayari.estimate_growth(
+        file, generation_sd=generation_sd, out=out, lang=lang, **reading
     )
+    _deliver(result, out, lang, as_json)
 
 
 @app.command()
@@ -84,6 +85,8 @@ def rt(
         window=window,
         prior_mean=prior_mean,
         prior_sd=prior_sd,
+        out=out,
+        lang=lang,
         **reading,
     )
     _deliver(result, out, lang, as_json)
@@ -131,6 +134,8 @@ def isolation(
         incubation=_number_or_file(incubation),
         incubation_sd=incubation_sd,
         before_onset=before_onset,
+        out=out,
+        lang=lang,
         **reading,
     )
     _deliver(result, out, lang, as_json)
@@ -143,10 +148,8 @@ def _number_or_file(text: str | None) -> float | str | None:
         return text
 
 
-def _deliver(result: "hayari.Estimation", out: Path | None, lang: str, as_json: bool) -> None:
-    if out is not None:
-        result.save(out, lang)
+def _deliver(result: "hayari.Estimate", out: Path | None, lang: str, as_json: bool) -> None:
     if as_json:
-        output.print_json(result.to_dict())
+        output.print_json(result.to_dict() | {"out": out and str(out)})
     else:
         output.print_answer(result, lang, out, respell=with_flags)

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
+import hayari
 from hayari.errors import printable
 from hayari.report.grid import Summary
 from hayari.report.language import later, say, speaking
@@ -17,12 +18,8 @@ _STARTING = "Preparing (the first use of an engine compiles it)"
 _SAVED = later("Tables and report.html are in {out}")
 
 
-class _HasSummary(Protocol):
-    def _summary(self) -> Summary: ...
-
-
 def print_answer(
-    answer: _HasSummary,
+    result: "hayari.Result",
     lang: str,
     out: Path | None,
     ending: str = _SAVED,
@@ -30,7 +27,7 @@ def print_answer(
 ) -> None:
     """Then say where it was saved, if it was. `respell` turns the names of options into flags."""
     with speaking(lang):
-        summary = answer._summary()
+        summary = result._summary()
         grids = [
             replace(grid, rows=[[respell(row[0])] for row in grid.rows])
             if len(grid.header) == 1

@@ -9,7 +9,7 @@ import typer
 import hayari
 from hayari.cli import options, output
 from hayari.report.grid import Grid, Summary
-from hayari.scenario.examples import TREE_EXAMPLES
+from hayari.scenario.examples import TREE_COMMAND, TREE_EXAMPLES
 
 
 def run(
@@ -52,17 +52,7 @@ def run(
             progress=progress,
         )
     if as_json:
-        means = result.runs.drop(columns="replicate").groupby("policy", sort=False).mean()
-        output.print_json(
-            {
-                "title": loaded.title,
-                "out": str(out),
-                "means": means.to_dict("index"),
-                "comparison": result.comparison.to_dict("records"),
-                "intervals": "spread over a fit's draws" if result._draws else "of the mean",
-                "warnings": result.warnings,
-            }
-        )
+        output.print_json(result.to_dict() | {"out": str(out)})
     else:
         output.print_answer(result, lang, out)
 
@@ -74,8 +64,15 @@ def examples(as_json: options.AsJson = False) -> None:
         output.print_json({"examples": table.to_dict("records")})
     else:
         hint = 'Run one with "hayari run NAME", or copy it to edit with "hayari new NAME".'
-        grid = Grid("Examples", ["name", "title"], table.to_numpy().tolist())
-        output.print_summary(Summary("", [hint], [grid]))
+        grids = [
+            Grid(
+                f'For "hayari {command}"',
+                ["name", "title"],
+                own[["name", "title"]].to_numpy().tolist(),
+            )
+            for command, own in table.groupby("command", sort=False)
+        ]
+        output.print_summary(Summary("", [hint], grids))
 
 
 def new(
@@ -96,7 +93,7 @@ def new(
         command = f"run {copy}"
         if tree := TREE_EXAMPLES.get(example):
             command = (
-                f"estimate isolation {copy} --incubation {tree.incubation:g}"
+                f"{TREE_COMMAND} {copy} --incubation {tree.incubation:g}"
                 f" --incubation-sd {tree.incubation_sd:g}"
             )
         output.print_line(f"Edit it, then: hayari {command}")

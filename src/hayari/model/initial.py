@@ -22,10 +22,10 @@ class Seed:
 
     compartment: str
     people: float
-    among: Group
+    who: Group
     strain: str | None
     place: str
-    share: float | None = None  # Of `among`, where only a built city can tell how many that is.
+    share: float | None = None  # Of `who`, where only a built city can tell how many that is.
 
     @property
     def whole_people(self) -> int:
@@ -49,7 +49,7 @@ def read_initial(document: Document, parameters: Parameters) -> tuple[float, tup
                 require_known(entry.strain, model.strains, "strain", entry.at("strain"))
             strains: Sequence[str | None] = [entry.strain] if entry.strain else model.strains
             for strain in strains or [None]:
-                seed = Seed(compartment, 0.0, entry.among, strain, entry.at())
+                seed = Seed(compartment, 0.0, entry.who, strain, entry.at())
                 if entry.people:
                     names, position = {} if size is None else {"N": size}, Position(strain=strain)
                     people = parameters.number(entry.people, position, low=0, names=names)
@@ -95,20 +95,20 @@ def _shares(
     ages = parameters.first_ages(definition) if parameters.has_ages else [0]
     if document.strata:
         sizes = document.strata.sizes
-        for label in map(str, strata_in(entry.among, parameters)):
+        for label in map(str, strata_in(entry.who, parameters)):
             people = size * sizes[label] / sum(sizes.values())
             people *= share(parameters.labelled(usual, label))
             # Whole people are rounded down, or a share of 1 could ask for more than there are.
             people = math.floor(people + 1e-9) if document.run.is_random else people
-            yield replace(seed, people=people, among=Group(stratum=[label]))
+            yield replace(seed, people=people, who=Group(stratum=[label]))
     elif len(ages) > 1:
         for low, after in zip(ages, [*ages[1:], math.inf], strict=True):
-            asked = entry.among.age or [Band(0, math.inf)]
+            asked = entry.who.age or [Band(0, math.inf)]
             both = [Band(max(low, b.low), min(after - 1, b.high)) for b in asked]
             if bands := [b for b in both if b.low <= b.high]:
-                among = entry.among.model_copy(update={"age": bands})
-                yield replace(seed, among=among, share=share(usual._replace(age=low)))
-    elif _is_everyone(entry.among):
+                who = entry.who.model_copy(update={"age": bands})
+                yield replace(seed, who=who, share=share(usual._replace(age=low)))
+    elif _is_everyone(entry.who):
         yield replace(seed, people=size * share())
     else:
         yield replace(seed, share=share())

@@ -58,7 +58,7 @@ def initial_levels(model: Model, states: list[State], whole: bool = False) -> ND
     initial[first] = apportion(round(model.size), strata.sizes) if whole else strata.sizes
     for seed in model.seeds:
         people = seed.whole_people if whole else seed.people
-        members = strata_in(seed.among, model.parameters)
+        members = strata_in(seed.who, model.parameters)
         free = initial[first] * [label in members for label in strata.labels]
         if people > free.sum() * (1 + 1e-9):
             raise InputError(f"only {free.sum():,.10g} people are left to choose from", seed.place)

@@ -120,7 +120,7 @@ def _read(model: Model, index: int, first: int, spec: Vaccinate) -> Campaign:
     return Campaign(
         index,
         first,
-        spec.target,
+        spec.who,
         coverage=number(spec.coverage, 1.0, high=1),
         doses=number(spec.doses, math.inf),
         pace=number(spec.doses_per_day, math.nan) / model.timeline.day,

@@ -12,6 +12,6 @@ def counted_in(city: City, seeds: Iterable[Seed]) -> list[Seed]:
     return [
         seed
         if seed.share is None
-        else replace(seed, people=round(seed.share * city.count(seed.among)))
+        else replace(seed, people=round(seed.share * city.count(seed.who)))
         for seed in seeds
     ]

@@ -104,7 +104,7 @@ def _answer(fitted: Fitted) -> Iterator[str]:
         if facts["policy"] == BASELINE
         else 'Fitted to {count:,} values from {data} by {method}, under the policy "{policy}".',
         count=facts["observations"],
-        data=facts["data"],
+        data=facts["source"],
         method=say("particle MCMC") if "particles" in facts else how,
         policy=facts["policy"],
     )

@@ -110,7 +110,7 @@ def _answer(outlook: Outlook) -> Iterator[str]:
         "From {count:,} values of {data}, up to {time}, with {particles:,} particles. The "
         "log-likelihood is {height:,.1f}.",
         count=facts["observations"],
-        data=facts["data"],
+        data=facts["source"],
         time=_when(facts["reference_date"]),
         particles=facts["particles"],
         height=facts["log_likelihood"],

@@ -18,11 +18,8 @@ class TreeExample(NamedTuple):
     incubation_sd: float
 
 
-TREE_EXAMPLES = {
-    "smallpox-tree": TreeExample(
-        'A simulated smallpox tree, for "hayari estimate isolation"', 12, 2.5
-    )
-}
+TREE_COMMAND = "estimate isolation"
+TREE_EXAMPLES = {"smallpox-tree": TreeExample("A simulated smallpox tree", 12, 2.5)}
 
 
 def example_paths() -> dict[str, Path]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from hayari.data.text import decode, read_bytes
 from hayari.errors import InputError, in_file, quote, suggest
-from hayari.scenario.examples import example_paths
+from hayari.scenario.examples import TREE_COMMAND, TREE_EXAMPLES, example_paths
 
 MAX_BYTES = 2 << 20
 MAX_MANIFEST_BYTES = 64 << 20  # It holds the tables that the scenario named, and the data.
@@ -46,6 +46,9 @@ def find(name: str | Path) -> Path:
             return next((record for record in records if record.exists()), path)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=str(name)) from None
+    if str(name) in TREE_EXAMPLES:
+        cause = f"this example is a table, not a scenario. Try: hayari {TREE_COMMAND} {name}"
+        raise InputError(cause, file=str(name))
     near = [*examples, *(str(file) for file in path.parent.glob("*.toml"))]
     raise InputError(f"no such file or example. {suggest(str(name), near)}", file=str(name))
 

@@ -86,7 +86,7 @@ def _stored_data(scenario: Scenario) -> tuple[str, Series] | None:
         if manifest["reading"] != _reading(scenario):
             cause = "this holds the data only as they were read then. To read them another way"
             raise InputError(f"{cause}, give the file with `data`.")
-        return manifest[kind]["data"], stored_series(manifest["data"])
+        return manifest[kind]["source"], stored_series(manifest["data"])
 
 
 def _reading(scenario: Scenario) -> Any:

@@ -51,7 +51,7 @@ def take_draws(fitted: Fitted, origin: Scenario, scenario: Scenario, warnings: l
     names = list(fitted.estimates.query("kind == 'parameter'")["name"])
     some = fitted.draws[names].sample(min(_MOST_DRAWS, len(fitted.draws)), random_state=0)
     draws = Draws(
-        fitted.facts["data"],
+        fitted.facts["source"],
         fitted.facts["method"],
         {name: some[name].tolist() for name in names},
         fitted.facts["fixed"],

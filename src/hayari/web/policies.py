@@ -141,7 +141,7 @@ def _key_names() -> dict[str, str]:
         "renew": say("Renewed while the condition holds"),
         "check_every": say("Checked every"),
         "cost_per_day": say("Cost a day"),
-        "target": say("Target group"),
+        "who": say("Target group"),
         "coverage": say("Coverage, 0 to 1"),
         "doses": say("Doses in all"),
         "doses_per_day": say("Doses a day"),

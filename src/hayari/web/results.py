@@ -19,7 +19,7 @@ from hayari.web import show
 from hayari.web.toml_text import as_toml
 
 T = TypeVar("T")
-Result: TypeAlias = "hayari.Result | hayari.Fit | hayari.Forecast"
+Result: TypeAlias = "hayari.Run | hayari.Fit | hayari.Forecast"
 
 _SECONDS_BETWEEN_UPDATES = 0.2
 

@@ -66,7 +66,7 @@ def isolation_tables(course: Course, city: City, policy: Policy) -> world.Isolat
     for row, spec in enumerate(specs.values()):
         if spec.quarantine and not city.spec.households:
             raise InputError("this needs population.households", spec.at("quarantine"))
-        targets[row] = _cells_of(city, spec.target)
+        targets[row] = _cells_of(city, spec.who)
         for name, default, high in (
             ("delay", 0.0, math.inf),
             ("compliance", 1.0, 1.0),
@@ -79,7 +79,7 @@ def isolation_tables(course: Course, city: City, policy: Policy) -> world.Isolat
     return world.Isolation(np.array(list(specs), dtype=np.int64), rules, targets, nobody, nobody)
 
 
-def _cells_of(city: City, target: Group) -> world.Array:
-    if not (cells := city.cells.matches(target)).any():
-        raise InputError("nobody in the population fits this", target.at())
+def _cells_of(city: City, who: Group) -> world.Array:
+    if not (cells := city.cells.matches(who)).any():
+        raise InputError("nobody in the population fits this", who.at())
     return cells

@@ -203,13 +203,13 @@ class Course:
         rows, members = [], [np.zeros(0, np.int32)]
         earlier: list[tuple[str | None, world.Array, int]] = []
         for seed in sorted(
-            counted_in(city, self.model.seeds), key=lambda seed: city.count(seed.among)
+            counted_in(city, self.model.seeds), key=lambda seed: city.count(seed.who)
         ):
-            cells, people = city.cells.matches(seed.among), seed.whole_people
+            cells, people = city.cells.matches(seed.who), seed.whole_people
             taken = sum(
                 min(n, city.cell_sizes[cells & c].sum()) for s, c, n in earlier if s == seed.strain
             )
-            if people > (free := city.count(seed.among) - taken):
+            if people > (free := city.count(seed.who) - taken):
                 raise InputError(
                     f"this places {people:,} people, with only {max(0, free):,} to choose from",
                     seed.place,

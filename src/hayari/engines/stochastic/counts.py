@@ -48,7 +48,7 @@ def binomial(key: Key, trials: float, chance: float) -> float:
 
 @compiled
 def hypergeometric(key: Key, drawn: float, marked: float, among: float) -> float:
-    """How many of the `marked` are in a sample of `drawn` from `among` people."""
+    """How many of the `marked` are in a sample of `drawn` from `who` people."""
     if drawn <= 0 or marked <= 0:
         return 0.0
     if drawn >= among or marked >= among:

@@ -102,7 +102,7 @@ class Dynamics:
     def _start_from(self, model: Model) -> None:
         seeds = tuple(seed for seed in model.seeds if seed.strain == self.strain)
         if not model.document.strata:  # People mix alike, so it does not matter who they are.
-            seeds = tuple(replace(seed, among=Group()) for seed in seeds)
+            seeds = tuple(replace(seed, who=Group()) for seed in seeds)
         self.initial = initial_levels(replace(model, seeds=seeds), self.states)
         self.time = self._registers[self._program.inputs["t"]] = model.timeline.start
         specs, position = model.document.model.stays, position_of(model, self.strain)

@@ -49,7 +49,7 @@ class AntibodyTest(Section):
 
 
 class Vaccinate(Timed):
-    target: Annotated[list[Group], OneOrMore, Field(min_length=1, max_length=20)] = [Group()]
+    who: Annotated[list[Group], OneOrMore, Field(min_length=1, max_length=20)] = [Group()]
     coverage: Quantity | None = None
     doses: Quantity | None = None
     doses_per_day: Quantity | None = None
@@ -97,7 +97,7 @@ class Close(Timed):
 
 
 class Isolate(Timed):
-    target: Group = Group()
+    who: Group = Group()
     delay: Tabled | None = None
     compliance: Tabled | None = None
     effectiveness: Tabled | None = None

@@ -58,7 +58,7 @@ class Initial(Section):
 
     people: Quantity | None = None
     share: Tabled | None = None
-    among: Group = Group()
+    who: Group = Group()
     strain: str | None = None
 
     @model_validator(mode="after")

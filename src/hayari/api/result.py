@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
@@ -25,8 +25,25 @@ if TYPE_CHECKING:
     import altair
 
 
-class Answer(ABC):
+class Result(ABC):
+    """What any of Hayari's functions found. Printing it gives the answer in words."""
+
     _LIBRARIES: ClassVar[tuple[str, ...]] = ("numpy", "scipy", "numba")
+
+    warnings: list[str]
+
+    def __init__(self) -> None:
+        raise TypeError("a result is made by one of Hayari's functions, or by open_result")
+
+    @classmethod
+    def _of(cls, **attributes: Any) -> Self:
+        result = object.__new__(cls)
+        vars(result).update(attributes)
+        return result
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The answer in plain values, as the command prints it with `--json`."""
 
     def charts(self, lang: str = "en") -> dict[str, "altair.TopLevelMixin"]:
         """The charts that this result calls for, by name."""
