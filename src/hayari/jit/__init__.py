@@ -8,6 +8,8 @@ widening of a narrower one above the test of its sign, and then to misread the n
 """
 
 import hashlib
+import sys
+import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -27,6 +29,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 Record = Any
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+if sys.platform == "win32":
+    # Numba probes a folder for its cache with `tempfile`, which there takes a refusal for a name in
+    # use, and would try two billion others in a read-only install.
+    tempfile.TMP_MAX = min(tempfile.TMP_MAX, 100)
 
 
 def inline(function: F) -> F:

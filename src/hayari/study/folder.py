@@ -4,7 +4,6 @@ import hashlib
 import json
 import shutil
 import signal
-import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -74,7 +73,9 @@ def require_writable(folder: Path, names: Collection[str]) -> list[str]:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError("this is a file, so it cannot hold the results", file=str(nearest))
-        tempfile.TemporaryFile(dir=nearest).close()
+        probe = _aside_in(nearest)  # On Windows, `tempfile` hangs where it may not write.
+        probe.touch()
+        probe.unlink()
         try:
             written = read_manifest(folder)["files"]
             present = [path for path in folder.iterdir() if path.name in written and path.is_file()]
@@ -112,7 +113,7 @@ def write_file(path: Path, text: str) -> None:
         writers = {path.name: partial(Path.write_bytes, data=content)}
         _write(folder, writers, manifest, earlier, manifest["files"])
         return
-    aside = folder / f".hayari-{uuid.uuid4().hex[:8]}"
+    aside = _aside_in(folder)
     with _as_input_error(path):
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -133,7 +134,7 @@ def _write(
     with _as_input_error(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
         exists = folder.is_dir()
-        aside = (folder if exists else folder.parent) / f".hayari-{uuid.uuid4().hex[:8]}"
+        aside = _aside_in(folder if exists else folder.parent)
         try:
             aside.mkdir()
             for name, write in writers.items():
@@ -164,6 +165,10 @@ def _swap(folder: Path, aside: Path, earlier: list[str], new: list[str]) -> None
             for origin, moved in reversed(moves[:done]):
                 moved.rename(origin)
             raise
+
+
+def _aside_in(folder: Path) -> Path:
+    return folder / f".hayari-{uuid.uuid4().hex[:8]}"
 
 
 def _digest(path: Path) -> str:

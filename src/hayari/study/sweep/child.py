@@ -82,6 +82,9 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not pass for an answer.
+    # On Windows, importing SciPy hangs while another thread waits on standard input.
+    requests = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def work() -> None:
@@ -98,7 +101,7 @@ def _serve() -> None:
     threading.Thread(target=work, daemon=True).start()
     try:
         while True:
-            tasks.put(pickle.load(sys.stdin.buffer))
+            tasks.put(pickle.load(requests))
     finally:
         os._exit(0)
 
