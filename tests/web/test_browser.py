@@ -193,5 +193,5 @@ def test_a_busy_port_or_a_missing_extra_gives_a_message(port, monkeypatch):
     with pytest.raises(hayari.InputError, match=f"--port: cannot listen on {port}: .* another"):
         serve(port, browser=False)
     monkeypatch.setitem(sys.modules, "streamlit", None)
-    with pytest.raises(hayari.InputError, match=r'pip install "\.\[web\]"'):
+    with pytest.raises(hayari.InputError, match=r'pip install "hayari\[web\]"'):
         serve(port, browser=False)

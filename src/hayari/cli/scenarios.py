@@ -1,6 +1,5 @@
 """The commands `run`, `examples` and `new`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 import hayari
 from hayari.cli import options, output
 from hayari.report.grid import Grid, Summary
+from hayari.report.shell import shell_word
 from hayari.scenario.examples import TREE_COMMAND, TREE_EXAMPLES
 
 
@@ -89,7 +89,7 @@ def new(
         output.print_json({"files": [str(file) for file in files]})
     else:
         output.print_line(f"Wrote {', '.join(map(str, files))}")
-        copy = shlex.quote(files[0].as_posix())
+        copy = shell_word(files[0].as_posix())
         command = f"run {copy}"
         if tree := TREE_EXAMPLES.get(example):
             command = (

@@ -18,10 +18,7 @@ def serve(
 ) -> None:
     """Open Hayari as a web page on this computer."""
     if find_spec("streamlit") is None:
-        raise InputError(
-            "the web page needs Streamlit. Install it, in Hayari's source folder, with: "
-            'pip install ".[web]"'
-        )
+        raise InputError('the web page needs Streamlit. Install it with: pip install "hayari[web]"')
     from hayari.web.server import serve_page
 
     serve_page(port, lang, browser)

@@ -1,12 +1,11 @@
 """A scenario's assumptions, with the assumed and tuned values marked."""
 
-import re
-import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from hayari.report.grid import Assumption, Background
 from hayari.report.language import later, say
+from hayari.report.shell import shell_word
 from hayari.report.words import unit_name
 from hayari.scenario.changes import path_of
 from hayari.scenario.notes import KeyPath, key_of, notes_of
@@ -86,14 +85,7 @@ def policy_flags(scenario: Scenario, ran: Iterable[str]) -> list[str]:
 
 
 def command_line(words: Iterable[str]) -> str:
-    """Double quotes where they are safe, as every shell reads those."""
-
-    def quoted(word: str) -> str:
-        if re.fullmatch(r"[\w./:+-][\w./:=+-]*", word):
-            return word
-        return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
-
-    return " ".join(["hayari", *map(quoted, words), "--out", "again"])
+    return " ".join(["hayari", *map(shell_word, words), "--out", "again"])
 
 
 def inline(value: object) -> str:

@@ -68,7 +68,7 @@ def _require_free(port: int) -> None:
     try:
         socket.create_server((ADDRESS, port)).close()
     except OSError as error:
-        reason = os.strerror(error.errno or 0).lower()
+        reason = str(error.strerror).partition(" (while")[0].lower()
         raise InputError(f"cannot listen on {port}: {reason}. Choose another.", "--port") from None
 
 
