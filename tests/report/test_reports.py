@@ -16,7 +16,7 @@ from report.kinds import KINDS, POLICY, SERIES, SIR, TITLE, makers
 from typer.testing import CliRunner
 
 import hayari
-from hayari.api import answer
+from hayari.api import result as answer
 from hayari.cli import app
 from hayari.report.language import speaking
 
