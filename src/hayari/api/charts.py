@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hayari.errors import InputError
-from hayari.model.model import understand
+from hayari.model.model import Model, understand
 from hayari.report.charts import course, differences, estimates, fit, forecast, groups
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.diagram import Arrow, flow_diagram
@@ -46,17 +46,19 @@ def _of_run(result: Any) -> Iterator[Chart]:
             outcomes = differences.outcomes_of_run(table)
             yield from differences.differences(table, outcomes, policies, under_fit)
     if any(flow.infection for flow in model.flows):
-        yield from epidemic_curves(curves, policies, document, replicates)
+        yield from epidemic_curves(curves, policies, document, replicates, under_fit)
     if len(result.comparison):
         yield from differences.trade_offs(result.comparison, policies, under_fit)
     yield from groups.by_group(runs, policies, run.is_random, under_fit)
     yield from course.spread_by_town(curves, runs, document.population, run)
     if run.engine != "agents" or result.comparison.empty:
-        yield from course.compartments(curves, model.compartments, run, replicates)
+        yield from course.compartments(curves, model.compartments, run, replicates, under_fit)
     if run.engine != "agents":
         series, first = _outbreaks(result.series, runs), model.compartments[0]
-        yield from phase_plane(series, first, model.infected, policies, is_random=run.is_random)
-    yield from _diagram(result.scenario)
+        yield from phase_plane(
+            series, first, model.infected, policies, is_random=run.is_random, under_fit=under_fit
+        )
+    yield from _diagram(model)
 
 
 def _outbreaks(series: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
@@ -129,7 +131,7 @@ def _of_fit(result: Any) -> Iterator[Chart]:
     else:
         yield from fit.profiles(result.profiles)
     yield from fit.hidden_compartments(result.states, unit)
-    yield from _diagram(result.scenario)
+    yield from _diagram(understand(result.scenario._document))
 
 
 def _of_forecast(result: Any) -> Iterator[Chart]:
@@ -139,7 +141,7 @@ def _of_forecast(result: Any) -> Iterator[Chart]:
     yield from forecast.reproduction_number(tables["states"], unit)
     yield from forecast.from_today(tables, Policies(document.policies), unit)
     yield from forecast.backtest(tables.get("backtest"), unit)
-    yield from _diagram(result.scenario)
+    yield from _diagram(understand(result.scenario._document))
 
 
 def _of_estimate(result: Any) -> Iterator[Chart]:
@@ -161,8 +163,7 @@ def _of_sweep(result: Any) -> Iterator[Chart]:
         yield from charts(analysis, policies)
 
 
-def _diagram(scenario: Scenario) -> Iterator[Chart]:
-    model = understand(scenario._document)
+def _diagram(model: Model) -> Iterator[Chart]:
     arrows = [
         Arrow(f.name, f.source, f.target, f.rate.text, f.infection, f.stages, f.ends_stay)
         for f in model.flows

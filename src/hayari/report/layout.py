@@ -9,7 +9,7 @@ NAMED = "*"  # Stands for the outcomes that the scenario names.
 
 class Shown(NamedTuple):
     outcome: str  # One that ends in a dot stands for all that start so.
-    heading: str = ""  # {unit} is the run's unit of time.
+    heading: str = ""  # {unit} is the run's unit of time, and {replicates} may be draws.
     scale: float = 1
     as_change: bool = False  # The paired difference from the baseline.
     places: int | None = None
@@ -54,14 +54,15 @@ PANELS = [
             Shown("cost_per_case_averted", later("cost per infection averted")),
         ],
         later(
-            "The cost is that of doses, tests and days in force. The benefit is the fall in the "
-            "cost of illness."
+            "The cost is that of doses, tests, days in force and any prevention "
+            "(`costs.prevention`) beyond the baseline's. The benefit is the fall in the cost of "
+            "illness."
         ),
         only_policies=True,
     ),
     Panel(
         later("The chance that the outbreak dies out early"),
-        [Shown("died_out", later("replicates, %"), 100, only_if_seen=True)],
+        [Shown("died_out", later("{replicates}, %"), 100, only_if_seen=True)],
         later(
             "Nobody is infected at the end, and the new infections are fewer than the population "
             "to the power 2/3: 100 of 1,000, or 10,000 of a million."
@@ -111,11 +112,11 @@ PANELS = [
     ),
     Panel(
         later("How often the trigger was reached"),
-        [Shown("fired", later("replicates, %"), 100)],
+        [Shown("fired", later("{replicates}, %"), 100)],
         only_random=True,
     ),
     Panel(
-        later("The change in only those replicates where it fired"),
+        later("The change in only those {replicates} where it fired"),
         [
             Shown("attack_rate", later("infected, points"), 100, as_change=True),
             Shown("absences", later("days absent ill"), as_change=True),

@@ -18,7 +18,6 @@ SIGNATURE = '<meta name="generator" content="Hayari">'
 _OPTION = re.compile(r"`([a-z_]+)`")
 _BREAK = re.compile("( (?=[±(])|(?<=,) |(?<= to) )|(?=（)|(?<=～)")
 _JOINT = re.compile("(?<=[_.])(?=[A-Za-z])")
-_ID = re.compile(r'( id="|"url\(#)([^")]*?)(\d+)(?=[")])')
 
 
 def as_page(
@@ -43,19 +42,8 @@ def as_fragment(summary: Summary, figures: Sequence[tuple[Chart, str]]) -> str:
     return _render("notebook.html", summary=summary, figures=figures)
 
 
-def _render(name: str, figures: Sequence[tuple[Chart, str]], **values: object) -> str:
-    steady = [(chart, _renumbered(markup)) for chart, markup in figures]
-    return _templates().get_template(name).render(lang=language(), figures=steady, **values)
-
-
-def _renumbered(markup: str) -> str:
-    """The renderer's ids count on from whatever it drew before. One result must give one page."""
-    numbers: dict[str, int] = {}
-
-    def number(found: re.Match[str]) -> str:
-        return f"{found[1]}{found[2]}{numbers.setdefault(found[2] + found[3], len(numbers))}"
-
-    return re.sub(r'<[^<>]*(?: id="|"url\(#)[^<>]*>', lambda tag: _ID.sub(number, tag[0]), markup)
+def _render(name: str, **values: object) -> str:
+    return _templates().get_template(name).render(lang=language(), **values)
 
 
 @cache

@@ -10,7 +10,7 @@ from hayari.report.figures import with_margin
 from hayari.report.grid import Grid
 from hayari.report.language import say
 from hayari.report.layout import NAMED, PANELS, Panel, Shown
-from hayari.report.words import policy_name, unit_name
+from hayari.report.words import policy_name, repeats_name, unit_name
 from hayari.scenario.schema import BASELINE
 from hayari.study.compare import (
     RATIOS,
@@ -59,6 +59,7 @@ class Results:
         self.columns = list(dict.fromkeys([*map(str, runs), *ratios_in(runs)]))
         self.replicates = len(self.tables[BASELINE])
         self.intervals = intervals
+        self.noun = repeats_name(under_fit=intervals is SPREADS)
 
     def mean(self, policy: str, outcome: str) -> Estimate:
         return self.intervals.of_outcome(self.tables[policy], outcome)
@@ -76,14 +77,17 @@ class Results:
         if panel.only_fired:
             if "fired" not in self.columns:
                 return
-            tables = {name: t[t["fired"] == 1] for name, t in tables.items() if t["fired"].any()}
+            tables = {name: t for name, t in tables.items() if t["fired"].any()}
+            if all(t["fired"].all() for t in tables.values()):
+                return
+            tables = {name: t[t["fired"] == 1] for name, t in tables.items()}
         shown = [
             column
             for wanted in panel.columns
             for column in self._matching(wanted, unit)
             if not column.only_if_seen or any(t[column.outcome].any() for t in tables.values())
         ]
-        title = say(panel.title)
+        title = say(panel.title, replicates=self.noun)
         for first in range(0, len(shown), _MOST_COLUMNS):
             some = shown[first : first + _MOST_COLUMNS]
             rows = [
@@ -108,7 +112,9 @@ class Results:
                 is_prefix = wanted.outcome.endswith(".") and column.startswith(wanted.outcome)
                 fits = is_prefix or column == wanted.outcome
             if fits:
-                heading = say(wanted.heading, unit=unit) or column.removeprefix(wanted.outcome)
+                heading = say(
+                    wanted.heading, unit=unit, replicates=self.noun
+                ) or column.removeprefix(wanted.outcome)
                 yield wanted._replace(outcome=column, heading=heading)
 
     def _cell(self, table: pd.DataFrame, shown: Shown) -> str:

@@ -42,6 +42,10 @@ _CLAIMS = {
         later("The unvaccinated fare best with no measure at all."),
     ),
 }
+_DAYS_LOST = {
+    "days_lost.teaching": later('Pupils lose {days} school days in all under "{policy}".'),
+    "days_lost.working": later('Workers lose {days} working days in all under "{policy}".'),
+}
 
 
 def summarise(
@@ -75,7 +79,7 @@ def answer(results: Results) -> Iterator[str]:
     if is_share:
         yield say(
             "With no measure, the attack rate is {rate}: {count} new infections.",
-            rate=with_interval(rate, 100, "%"),
+            rate=with_interval(_as_share(rate, results.tables[BASELINE]["attack_rate"]), 100, "%"),
             count=with_interval(_alone(count)),
         )
     else:
@@ -99,11 +103,20 @@ def _alone(value: Estimate) -> Estimate:
     return value._replace(low=math.nan, high=math.nan)
 
 
+def _as_share(mean: Estimate, values: pd.Series) -> Estimate:
+    """With few replicates, Student's interval can reach past what is possible."""
+    return mean._replace(low=max(mean.low, 0), high=min(mean.high, max(1, values.max())))
+
+
 def _dying_out(results: Results) -> Iterator[str]:
     table = results.tables[BASELINE]
     if "died_out" in table and len(table) > 1 and table["died_out"].any():
         chance = with_interval(results.mean(BASELINE, "died_out"), 100, "%")
-        text = say("The outbreak dies out early in {chance} of replicates.", chance=chance)
+        text = say(
+            "The outbreak dies out early in {chance} of {replicates}.",
+            chance=chance,
+            replicates=results.noun,
+        )
         rest = results.intervals.of_values(table.loc[table["died_out"] == 0, "attack_rate"])
         if results.intervals is not SPREADS and not math.isnan(rest.mean):
             rate = with_interval(rest, 100, "%")
@@ -130,13 +143,39 @@ def _ranking(results: Results, outcome: str) -> Iterator[str]:
         gain = with_interval(results.gain(best, BASELINE, outcome), scale, step)
         level = with_interval(_alone(means[best]), scale, unit)
         yield say(_CLAIMS[outcome].policy, best=best, level=level, gain=gain)
-    if ties:
+    if len(ties) == len(others) > 2 and best != BASELINE:
+        yield (
+            say(
+                '"{best}" cannot be told apart in this from any other policy, or from no measure.',
+                best=best,
+            )
+            if len(ranked) == len(results.tables)
+            else tie(best, ties)
+        )
+    elif ties:
         yield tie(best, ties)
     elif best == BASELINE:
         yield say(_CLAIMS[outcome].baseline)
     elif others[0] != BASELINE:
         lead = with_interval(leads[others[0]], scale, step)
         yield say('It leads the next best, "{second}", by {lead}.', second=others[0], lead=lead)
+    if best != BASELINE and outcome != "attack_rate.unvaccinated":
+        yield from _price(results, best)
+
+
+def _price(results: Results, policy: str) -> Iterator[str]:
+    table = results.tables[policy]
+    if "fired" in table and 0 < (share := table["fired"].mean()) < 1:
+        yield say(
+            '"{policy}" is triggered in only {some:,} of {all:,} {replicates}.',
+            policy=policy,
+            some=round(share * len(table)),
+            all=len(table),
+            replicates=results.noun,
+        )
+    for outcome, sentence in _DAYS_LOST.items():
+        if outcome in table and (days := results.gain(BASELINE, policy, outcome)).mean > 0:
+            yield say(sentence, policy=policy, days=with_interval(_alone(days)))
 
 
 def tie(best: str, others: list[str]) -> str:

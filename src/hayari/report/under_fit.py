@@ -26,7 +26,7 @@ def summarise_draws(
         count=results.replicates,
         names=listed(draws.values),
         source=say("posterior") if draws.method == "bayes" else say("likelihood"),
-        data=draws.data,
+        data=draws.source,
     )
     covered = (
         say("They cover chance and the fit's uncertainty, and no doubt about the model.")

@@ -15,6 +15,7 @@ def summarise_facts(facts: dict[str, Any]) -> Summary:
         _flows(facts),
         _equations(facts),
         _parameters(facts),
+        _walks(facts),
         *_population(facts.get("population", {})),
         _policies(facts),
         *analysis_grids(facts),
@@ -95,6 +96,11 @@ def _parameters(facts: dict[str, Any]) -> Grid:
         else:
             rows.append([name, written, number(value)])
     return Grid("Parameters", ["name", "definition", "at the start"], rows)
+
+
+def _walks(facts: dict[str, Any]) -> Grid:
+    rows = [[name, inline(walk)[1:-1]] for name, walk in facts["walks"].items()]
+    return Grid("Parameters that walk at random", ["name", "settings"], rows)
 
 
 def _population(facts: dict[str, Any]) -> list[Grid]:

@@ -41,3 +41,7 @@ def unit_name(unit: str) -> str:
 
 def reading_grid(notes: Iterable[str]) -> Grid:
     return Grid(say("How the data were read"), [""], [[retell(note)] for note in notes])
+
+
+def repeats_name(under_fit: bool) -> str:
+    return say("draws") if under_fit else say("replicates")

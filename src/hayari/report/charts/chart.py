@@ -2,18 +2,22 @@
 
 import ctypes
 import html
+import json
 import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from hayari.report.charts.style import styled, wrapped
+from hayari.report.charts.style import JAPANESE_FONTS, styled, wrapped
 
 if TYPE_CHECKING:
     import altair
 
-_MOST_GROWTH = 1.3  # Past this, a chart's text would be larger than the page's.
+_GROWTH = "var(--growth, 1.3)"  # A page that lets a chart grow further makes its text smaller.
+_WIDE = re.compile("[\u200c\u200d\u2014\u3000-\u9fff\uff01-\uff60]+")
+_STAND_IN = re.compile("\u2014+[\u200c\u200d]+")
+_UNSEEN = str.maketrans("01", "\u200c\u200d")
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,30 @@ def as_markup(charts: Sequence[Chart]) -> list[str]:
     if not charts:
         return []
     _return_free_memory()
+    return [_for_a_page(_drawn(chart.spec), chart) for chart in charts]
+
+
+def _drawn(spec: dict[str, Any]) -> str:
+    """The renderer takes four times as long to measure text in a Japanese font, and may have none.
+
+    So it lays out em dashes, which are as wide, numbered in characters that have no width.
+    """
     import vl_convert
 
-    drawn = (vl_convert.vegalite_to_svg(styled(chart.spec)) for chart in charts)
-    return [_for_a_page(svg, chart) for svg, chart in zip(drawn, charts, strict=True)]
+    stand_ins: dict[str, str] = {}
+
+    def stand_in(wide: re.Match[str]) -> str:
+        dashes = "\u2014" * len(wide[0])
+        return stand_ins.setdefault(wide[0], dashes + f"{len(stand_ins):b}".translate(_UNSEEN))
+
+    plain = json.loads(_WIDE.sub(stand_in, json.dumps(spec, ensure_ascii=False)))
+    svg = vl_convert.vegalite_to_svg(styled(plain))
+    if not stand_ins:
+        return svg
+    words = {dashes: text for text, dashes in stand_ins.items()}
+    fonts = f'font-family="Arial, {JAPANESE_FONTS}" font-size'
+    svg = svg.replace('font-family="sans-serif" font-size', fonts)
+    return _STAND_IN.sub(lambda dashes: words[dashes[0]], svg)
 
 
 def _return_free_memory() -> None:
@@ -65,11 +89,17 @@ def _return_free_memory() -> None:
 
 
 def _for_a_page(svg: str, chart: Chart) -> str:
+    """The renderer's ids count on from whatever it drew before. One result must give one page."""
+    numbers: dict[str, int] = {}
+
+    def own_id(found: re.Match[str]) -> str:
+        return f"{found[1]}{chart.name}-{numbers.setdefault(found[2], len(numbers))}"
+
     def with_own_ids(tag: re.Match[str]) -> str:
-        return re.sub(r'( id="|"url\(#)', rf"\1{chart.name}-", tag[0])
+        return re.sub(r'( id="|"url\(#)([^")]*)', own_id, tag[0])
 
     svg = re.sub(r'<[^<>]*(?: id="|"url\(#)[^<>]*>', with_own_ids, svg)
     width = float(svg.partition(' width="')[2].partition('"')[0])
-    style = f"width:100%;max-width:{width * _MOST_GROWTH:.0f}px;height:auto;overflow:visible"
+    style = f"width:100%;max-width:calc({width:.0f}px * {_GROWTH});height:auto;overflow:visible"
     label = html.escape(chart.title)
     return svg.replace("<svg ", f'<svg role="img" aria-label="{label}" style="{style}" ', 1)

@@ -20,6 +20,7 @@ from hayari.report.charts.plot import (
 )
 from hayari.report.charts.style import COLOURS, FULL, INK, fitted, width_of
 from hayari.report.language import say
+from hayari.report.words import repeats_name
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.population import Population
 from hayari.scenario.schema.run import Run
@@ -50,7 +51,7 @@ def cut_short(shown: pd.DataFrame, whole: pd.DataFrame) -> str:
 
 
 def compartments(
-    curves: pd.DataFrame, shown: Sequence[str], run: Run, replicates: int
+    curves: pd.DataFrame, shown: Sequence[str], run: Run, replicates: int, under_fit: bool
 ) -> Iterator[Chart]:
     whole = curves[curves["policy"] == BASELINE]
     moves = whole[list(shown)].diff().abs().assign(policy=BASELINE, time=whole["time"])
@@ -71,7 +72,12 @@ def compartments(
         say("The compartments, with no measure"),
         axes.caption(
             say("How many are in each compartment."),
-            say("Means of {count} replicates.", count=f"{replicates:,}") * (replicates > 1),
+            say(
+                "Means of {count} {replicates}.",
+                count=f"{replicates:,}",
+                replicates=repeats_name(under_fit),
+            )
+            * (replicates > 1),
             cut_short(table, whole),
             axes.first_few(len(labels), len(shown)),
         ),

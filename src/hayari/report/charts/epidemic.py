@@ -21,19 +21,20 @@ from hayari.report.charts.plot import (
     rows,
     thinned,
 )
-from hayari.report.charts.style import FULL, HALF, Policies
+from hayari.report.charts.style import FULL, HALF, INK, Policies
 from hayari.report.language import say
+from hayari.report.words import repeats_name
 from hayari.scenario.schema import BASELINE, Document
 from hayari.study.curves import IN_FORCE, NEW
 
 MOST_PANELS = 16
 _COLUMNS = {NEW + "mean": "y", NEW + "low": "low", NEW + "high": "high"}
 _SHADE, _SHADES = "#6b5b1e", 10
-_MOST_JAGGED_DAYS = 100
+_MOST_JAGGED_DAYS, _FEW_CASES = 100, 10
 
 
 def epidemic_curves(
-    curves: pd.DataFrame, policies: Policies, document: Document, replicates: int
+    curves: pd.DataFrame, policies: Policies, document: Document, replicates: int, under_fit: bool
 ) -> Iterator[Chart]:
     run, active = document.run, while_active(curves)
     tables = {str(name): table for name, table in active.groupby("policy", sort=False)}
@@ -47,9 +48,13 @@ def epidemic_curves(
     title, size = axes.in_millions(
         axes.new_infections(run.every, run.time_unit), active[NEW + "high"]
     )
-    points = (240 if window == 1 else 140) // columns
+    # The ends of a band of small counts jump from one whole number to the next.
+    is_coarse = run.is_random and replicates > 1 and active[NEW + "high"].max() <= _FEW_CASES
+    band_window = max(window, min(7, len(tables[BASELINE]) // 10 | 1) if is_coarse else 1)
+    points = (240 if window == 1 else 100) // columns
     lines = {
-        name: _line(tables[name], run.every, window, size, points) for name in [BASELINE, *shown]
+        name: _line(tables[name], run.every, (window, band_window), size, points)
+        for name in [BASELINE, *shown]
     }
     in_force = active.loc[:, active.columns.str.startswith(IN_FORCE)].to_numpy(float)
     is_partly = bool(((in_force > 0) & (in_force < 1)).any())
@@ -57,10 +62,10 @@ def epidemic_curves(
     data: Rows = []
     for name in shown:
         panel = labels[name]
-        data += _shades(tables[name], panel, is_share, FULL // columns)
+        data += _shades(tables[name], panel, is_share, FULL // columns**3 if is_share else FULL)
         if name != BASELINE:
             x, y = lines[BASELINE]["x"], lines[BASELINE]["y"]
-            data += rows("baseline", panel=panel, colour=policies.colour(BASELINE), x=x, y=y)
+            data += rows("baseline", panel=panel, x=x, y=y)
         data += rows("curve", panel=panel, colour=policies.colour(name), **lines[name])
     x = axes.time_axis(axes.times(active), run.time_unit, 6 if columns == 1 else 4)
     height = 200 if len(shown) == 1 else 115 if columns == 1 else 85
@@ -74,21 +79,23 @@ def epidemic_curves(
     layers = [
         layer("shade", "rect", {"color": _SHADE}, x=x, x2="x2", opacity=shade, **strip),
         *[band(x, y)] * (replicates > 1),
-        line(x, y, "baseline", 1.2, strokeDash={"value": [4, 2]}),
         line(x, y) if len(lines[BASELINE]["x"]) > 1 else dots(x, y, "curve"),
+        baseline_line(x, y),
         layer("most", "text", corner | {"color": _SHADE}, text={"field": "text"}),
     ]
     words = [
         say("New infections over time, with no measure.") * (not others),
         say(
-            "The line is the mean of {count} replicates, and the band holds 95% of them.",
+            "The line is the mean of {count} {replicates}, and the band holds 95% of them.",
             count=f"{replicates:,}",
+            replicates=repeats_name(under_fit),
         )
         * (replicates > 1),
         say("This is one random replicate.") * (replicates == 1 and run.is_random),
         say("Daily values are averaged over 7 days.") * (window > 1),
-        say("The dashed grey line is the baseline.") * bool(others),
-        _about_shades(is_share) * any(row["part"] == "shade" for row in data),
+        say("The counts are small, so the band is smoothed.") * (band_window > window),
+        say("The dashed line is the baseline.") * bool(others),
+        _about_shades(is_share, under_fit) * any(row["part"] == "shade" for row in data),
         cut_short(active, curves),
         axes.first_few(len(shown), len(others)),
     ]
@@ -100,19 +107,30 @@ def epidemic_curves(
     )
 
 
-def _line(table: pd.DataFrame, every: float, window: int, size: float, most: int) -> Spec:
+def baseline_line(x: Spec, y: Spec) -> Spec:
+    """Dark, and drawn last, so that it shows where a policy changes little."""
+    return line(x, y, "baseline", 1, strokeDash={"value": [3, 2.5]}, color={"value": INK})
+
+
+def _line(
+    table: pd.DataFrame, every: float, windows: tuple[int, int], size: float, most: int
+) -> Spec:
+    """`windows` are the numbers of rows to average, for the line and for its band."""
     table = table.iloc[1:]  # The first row ends no interval,
     if len(table) > 2 and np.diff(table["time"])[-1] < 0.999 * every:
         table = table.iloc[:-1]  # and a shorter last one would look like a fall.
-    values = table[list(_COLUMNS)].rename(columns=_COLUMNS) / size
-    if window > 1:
-        values = values.rolling(window, min_periods=1, center=True).mean()
+    values = {
+        name: _averaged(table[column].to_numpy() / size, windows[name != "y"])
+        for column, name in _COLUMNS.items()
+    }
     kept = thinned(values["y"], most)
     moments = axes.positions(axes.times(table))
-    return {
-        "x": moments[kept],
-        **{name: values[name].to_numpy()[kept] for name in _COLUMNS.values()},
-    }
+    return {"x": moments[kept], **{name: own[kept] for name, own in values.items()}}
+
+
+def _averaged(values: np.ndarray, window: int) -> np.ndarray:
+    sums, counts = (np.convolve(own, np.ones(window), "same") for own in (values, values * 0 + 1))
+    return np.asarray(sums / counts)
 
 
 def _shades(table: pd.DataFrame, panel: str, is_share: bool, most_steps: int) -> Rows:
@@ -136,10 +154,11 @@ def _shades(table: pd.DataFrame, panel: str, is_share: bool, most_steps: int) ->
     ]
 
 
-def _about_shades(is_share: bool) -> str:
+def _about_shades(is_share: bool, under_fit: bool) -> str:
     if not is_share:
         return say("Shading marks when a closure or other measure is in force.")
     return say(
         "The strip on top marks when a closure or other measure is in force. It is darker with "
-        "the share of replicates and places, up to the figure given."
+        "the share of {replicates} and places, up to the figure given.",
+        replicates=repeats_name(under_fit),
     )

@@ -145,7 +145,8 @@ def residuals(curves: pd.DataFrame, unit: str) -> Iterator[Chart]:
 
 def _of_unknowns(data: Rows, layers: list[Spec], count: int, title: str) -> Spec:
     columns = min(2, count)
-    header = {"labelOrient": "bottom", "labelAnchor": "middle", "labelFontWeight": "normal"}
+    header: Spec = {"labelOrient": "bottom", "labelAnchor": "middle", "labelFontWeight": "normal"}
+    header |= {"titlePadding": 14}
     height = 170 if count == 1 else 95
     return panels(data, layers, columns=columns, height=height, own="x", title=title, header=header)
 

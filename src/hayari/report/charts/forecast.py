@@ -10,7 +10,7 @@ from hayari.report.charts import axes
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.course import cut_short, while_active
 from hayari.report.charts.differences import differences
-from hayari.report.charts.epidemic import MOST_PANELS
+from hayari.report.charts.epidemic import MOST_PANELS, baseline_line
 from hayari.report.charts.fit import curve_rows, observed_rows, series_titles, split, tall
 from hayari.report.charts.plot import (
     COLOUR,
@@ -133,17 +133,17 @@ def from_today(
     columns = 1 if len(parts) <= 3 else 2
     labels = policies.labels(FULL if columns == 1 else HALF)
     for policy, part in parts.items():
-        data += curve_rows("baseline", baseline, panel=labels[policy], colour=NEUTRAL)
+        data += curve_rows("baseline", baseline, panel=labels[policy])
         data += curve_rows("curve", part, panel=labels[policy], colour=policies.colour(policy))
     x, y = axes.time_axis(axes.times(baseline), unit, 8 - 2 * columns), number("y", None, 4)
-    layers = [band(x, y), line(x, y, "baseline", 1.2, strokeDash={"value": [4, 2]}), line(x, y)]
+    layers = [band(x, y), line(x, y), baseline_line(x, y)]
     title = say("Expected value of {name}", name=name)
     yield Chart(
         "epidemic_curves",
         say("The course from today under each policy"),
         axes.caption(
             say("The line is the median, and the band a 90% interval."),
-            say("The dashed grey line is the baseline."),
+            say("The dashed line is the baseline."),
             cut_short(active, curves),
             more,
         ),

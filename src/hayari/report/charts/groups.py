@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from hayari.report.charts import axes
@@ -12,6 +13,7 @@ from hayari.report.charts.plot import (
     Rows,
     Spec,
     dots,
+    keyed,
     layer,
     names,
     number,
@@ -26,6 +28,11 @@ from hayari.study.compare import estimate
 from hayari.study.spreads import spread
 
 _MOST_PANELS, _MOST_GROUPS, _MOST_POLICIES = 6, 30, 17
+_MOST_BARS = 24
+_PARTS = (  # Paul Tol's muted palette, in an order that sets dark beside light.
+    *("#332288", "#88ccee", "#117733", "#ddcc77", "#882255", "#44aa99"),
+    *("#aa4499", "#999933", "#cc6677", "#bbbbbb"),
+)
 
 
 def by_group(
@@ -55,27 +62,28 @@ def by_group(
         "attack_rate_by_vaccination": (say("The attack rate by vaccination"), doses, rate),
         "infections_by_place": (say("Where people are infected"), places, cases),
     }
+    positions = {p: (runs["policy"] == p).to_numpy() for p in runs["policy"].unique()}
     for name, (title, groups, (unit, scale)) in kinds.items():
         groups = {c: label for c, label in groups.items() if c in runs and runs[c].notna().any()}
         if len(groups) < 2:
             continue
         shown = dict(list(groups.items())[:_MOST_GROUPS])
+        values = runs[list(shown)].to_numpy(float)
         found = [
-            (
-                policy,
-                column,
-                *(spread(own[column]) if under_fit else estimate(own[column], is_random)),
-            )
-            for policy, own in list(runs[["policy", *shown]].groupby("policy", sort=False))[
-                :_MOST_POLICIES
-            ]
-            for column in shown
+            (policy, column, *(spread(own) if under_fit else estimate(own, is_random)))
+            for policy in list(positions)[:_MOST_POLICIES]
+            for column, own in zip(shown, values[positions[policy]].T, strict=True)
         ]
         table = pd.DataFrame(found, columns=["policy", "group", "x", "low", "high"])
         unit, size = axes.in_millions(unit, table["x"])
-        table[["x", "low", "high"]] = table[["x", "low", "high"]].clip(lower=0) * scale / size
-        as_dots = len(shown) > _MOST_PANELS and table["policy"].nunique() > 1
-        has_intervals = not as_dots and bool((table["high"] > table["low"]).any())
+        most = np.inf if scale == 1 else max(1, np.nanmax(values))
+        table[["x", "low", "high"]] = table[["x", "low", "high"]].clip(0, most) * scale / size
+        is_sum = name == "infections_by_place" and len(shown) <= len(_PARTS)
+        is_crowded = len(positions) > 1 and (
+            len(shown) > _MOST_PANELS or (is_sum and len(table) > _MOST_BARS)
+        )
+        draw = _bars if not is_crowded else _stacked if is_sum else _dots
+        has_intervals = not is_crowded and bool((table["high"] > table["low"]).any())
         words = axes.caption(
             say("Infections before the dose count among the vaccinated.") * (groups == doses),
             say("New infections by the kind of place in which they happened.")
@@ -85,7 +93,6 @@ def by_group(
             axes.first_few(len(shown), len(groups)),
             axes.first_few(table["policy"].nunique(), runs["policy"].nunique()),
         )
-        draw = _dots if as_dots else _bars
         yield Chart(name, title, words, draw(table.dropna(subset="x"), shown, policies, unit))
 
 
@@ -119,6 +126,19 @@ def _bars(table: pd.DataFrame, groups: Mapping[str, str], policies: Policies, un
     return panels(
         data, layers, columns=columns, width=width, height=height, title=unit, header=header
     )
+
+
+def _stacked(table: pd.DataFrame, groups: Mapping[str, str], policies: Policies, unit: str) -> Spec:
+    """A bar for each policy, made of its groups."""
+    keys = dict(zip(groups, fitted(list(groups.values()), 130), strict=True))
+    labels = table["policy"].map(policies.labels(125, 2))
+    ends, order = table.groupby("policy")["x"].cumsum(), list(labels.unique())
+    data = rows("part", key=table["group"].map(keys), y=labels, x=ends - table["x"], x2=ends)
+    colour = keyed(list(keys.values()), _PARTS[: len(keys)])
+    style = {"height": 14, "stroke": "white", "strokeWidth": 0.5}
+    x, y = number("x", unit, 4), names("y", order)
+    bars = layer("part", "bar", style, x=x, x2="x2", y=y, color=colour)
+    return plot(data, [bars], width_beside(order), row_height(order))
 
 
 def _dots(table: pd.DataFrame, groups: Mapping[str, str], policies: Policies, unit: str) -> Spec:

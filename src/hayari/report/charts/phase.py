@@ -22,6 +22,7 @@ def phase_plane(
     policies: Policies,
     equilibria: Sequence[Mapping[str, Any]] = (),
     is_random: bool = False,
+    under_fit: bool = False,
 ) -> Iterator[Chart]:
     """`series` is as in a run, and `equilibria` as `check` gives them."""
     if series.empty or not infected or first in infected:
@@ -94,11 +95,10 @@ def phase_plane(
             say("The outbreak moves along its line from the triangle."),
             say("A filled circle is a stable equilibrium, and an open one is not stable.")
             * bool(equilibria),
-            say(
-                "Each line is one replicate. Those that die out early are passed over, "
-                "unless all do."
-            )
-            * is_random,
+            say("Each line is one draw.")
+            if under_fit
+            else say("Each line is one replicate.") * is_random,
+            say("Those that die out early are passed over, unless all do.") * is_random,
             axes.first_few(len(shown), len(everyone)),
         ),
         plot(data, layers, FULL - 15),

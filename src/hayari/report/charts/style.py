@@ -38,14 +38,14 @@ _CONFIG: dict[str, Any] = {
     "title": {"anchor": "start", "fontSize": 14, "subtitleFontSize": 11, "offset": 12},
 }
 
-_JAPANESE = "Noto Sans CJK JP, Noto Sans JP, Hiragino Sans, Yu Gothic, Meiryo, sans-serif"
+JAPANESE_FONTS = "Noto Sans CJK JP, Noto Sans JP, Hiragino Sans, Yu Gothic, Meiryo, sans-serif"
 _WIDE = re.compile("[\u3000-\u9fff]")
 
 
 def styled(spec: dict[str, Any]) -> dict[str, Any]:
     """Left to itself, the renderer would fill in Japanese from any font, such as a serif one."""
     has_japanese = _WIDE.search(json.dumps(spec, ensure_ascii=False))
-    return {**spec, "config": _CONFIG | {"font": _JAPANESE if has_japanese else "sans-serif"}}
+    return {**spec, "config": _CONFIG | {"font": JAPANESE_FONTS if has_japanese else "sans-serif"}}
 
 
 class Policies:

@@ -22,7 +22,7 @@ from hayari.report.charts.plot import (
     rows,
     view,
 )
-from hayari.report.charts.style import FULL, HALF, Policies, fitted
+from hayari.report.charts.style import FULL, HALF, Policies, fitted, width_of
 from hayari.report.charts.sweep import MOST_PANELS, best_first, keys_by_weight, response_of
 from hayari.report.language import say
 from hayari.study.sweep.analysis import Analysis
@@ -50,15 +50,19 @@ def _levels(analysis: Analysis, key: Key, width: float) -> pd.DataFrame:
 def _axis(key: Key, levels: pd.DataFrame, width: float) -> Spec:
     title = fitted([key.column], width)[0]
     if not key.is_numeric:
-        return _slanted(names("x", list(levels["label"]), title))
+        return _labelled(list(levels["label"]), title, width)
     is_log = bool(getattr(key.spec, "log", False))
     scale = {"type": "log"} if is_log else {"zero": False}
     axis = number("x", title, 4 if width == HALF else 6, nice=False, padding=6, **scale)
     return axis | {"axis": axis["axis"] | {"grid": False}}
 
 
-def _slanted(axis: Spec) -> Spec:
-    return axis | {"axis": axis["axis"] | {"labelAngle": -45, "labelOverlap": True}}
+def _labelled(labels: list[str], title: str, width: float) -> Spec:
+    """Slanted only if they would not fit side by side."""
+    axis = names("x", labels, title)
+    if len(labels) * (max(map(width_of, labels)) + 4) > width:
+        axis["axis"] |= {"labelAngle": -45, "labelOverlap": True}
+    return axis
 
 
 def effects(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
@@ -174,15 +178,21 @@ def two_keys(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     least, most = float(means.min().min()), float(means.max().max())
     if is_mixed := response.name == "benefit" and least < -0.02 * most:
         reach = max(most, -least)
-        scale: Spec = {"scheme": "blueorange", "reverse": True, "domain": [-reach, reach]}
+        scale: Spec = {
+            "scheme": "blueorange",
+            "reverse": True,
+            "domain": [-reach, reach],
+            "nice": True,
+        }
     else:
-        scale = {"scheme": "viridis"}
+        scale = {"scheme": "viridis", "nice": True}
     colour = {"field": "value", "type": "quantitative", "title": response.title, "scale": scale}
-    x = _slanted(names("x", list(across["label"]), fitted([keys[0].column], width)[0]))
+    x = _labelled(list(across["label"]), fitted([keys[0].column], width)[0], width)
     y = names("y", list(up["label"])[::-1])
     y["axis"]["labelOverlap"] = True
     data = cells("cell", x=across["label"].to_numpy()[at], y=up["label"].to_numpy()[above])
-    heat = layer("cell", "rect", x=x, y=y, color=colour | {"legend": {"tickCount": 4}})
+    legend = {"tickCount": 6, "gradientLength": 280, "gradientThickness": 10}
+    heat = layer("cell", "rect", x=x, y=y, color=colour | {"legend": legend})
     has_gaps = len(means) < len(across) * len(up) or bool(means.isna().any(axis=None))
     height, title = min(26 * len(up), 260 // side), say("Rows: {key}", key=title)
     spec = panels(data, [heat], columns=side, width=width, height=height, title=title)
