@@ -286,3 +286,13 @@ def test_no_meaning(compartments: str, flows: list[dict[str, Any]], reason: str)
 def test_herd_immunity_needs_proportion(rate: str, share: float | None) -> None:
     model = scenario("S I R", [infection("S", "I", rate), SIR[1]], gamma=0.4)
     assert hayari.check(model)["herd_immunity_threshold"] == approx(share)
+
+
+@pytest.mark.parametrize("rate", ["beta * I / N * (S / N)^k", "beta * I / N * S / (S + I + R)"])
+def test_the_susceptible_may_scale_the_rate_without_being_infected(rate: str) -> None:
+    flows = [infection("S", "I", rate), flow("I", "R", "gamma")]
+    model = scenario("S I R", flows, beta=0.6, gamma=0.2, k=1)
+    found = hayari.check(model)
+    assert (found["infected"], found["R0"]) == (["I"], approx(3))
+    # dS/dR = -R0 (S/N)^2, so 1/s - 1 = R0 (1 - s), and s = 1/R0.
+    assert hayari.run(model).runs["attack_rate"][0] == approx(2 / 3, rel=1e-4)

@@ -195,19 +195,20 @@ def infectious_compartments(
     levels = {name: 1e-3 * (1 + order / 7) for order, name in enumerate(compartments)}
     levels[compartments[0]] = 1.0
     snapshot = Snapshot(parameters, time=parameters.start)
+
+    def grows(rate: Formula, name: str, others: Mapping[str, float]) -> bool:
+        states = [{**others, name: levels[name] * k, "N": sum(levels.values())} for k in (1, 2)]
+        pairs = [[snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)]
+        if not any(any(pair) for pair in pairs):  # Switched off at the start.
+            pairs = [[_with_typical_parameters(rate.tree, state) for state in states]]
+        return any(after > before for before, after in pairs)
+
     for flow in (flow for flow in flows if flow.infection):
         rate = _unstratified(flow.rate, dict.fromkeys([*compartments, "N"], 0.0))
         for name in set(compartments) & set(names_in(rate.tree)):
-            states = [
-                {**s, "N": sum(levels.values())}
-                for s in (levels, {**levels, name: levels[name] * 2})
-            ]
-            pairs = [
-                [snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)
-            ]
-            if not any(any(pair) for pair in pairs):  # Switched off at the start.
-                pairs = [[_with_typical_parameters(rate.tree, state) for state in states]]
-            if any(after > before for before, after in pairs):
+            # Those at risk may scale a rate, as in I * S^k, and yet infect nobody by themselves.
+            is_at_risk = name == (flow.source or compartments[0])
+            if grows(rate, name, dict.fromkeys(levels, 0.0) if is_at_risk else levels):
                 found.add(name)
     return [name for name in compartments if name in found]
 
