@@ -1,7 +1,6 @@
 """Each policy's course in time over all its replicates, in memory that hardly grows with them."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from hayari.engines.base import Batch, Columns
@@ -76,11 +75,10 @@ class Curves:
                 sums[f"{IN_FORCE}{at + 1}"] = np.diff(batch.in_force_by[at], prepend=0) / spans
         self._add(new, sums | {TOWN + town: row for town, row in batch.by_town.items()})
 
-    def add_replicate(self, table: pd.DataFrame) -> None:
-        """From the table of a run of one replicate."""
-        labels = ["policy", "time", "time.date", *(NEW + name for name in _QUANTILES)]
-        means = table.drop(columns=labels, errors="ignore").dropna(axis=1, how="all")
-        sums = dict(zip(means.columns, means.to_numpy(float).T, strict=True))
+    def add_replicate(self, other: "Curves") -> None:
+        """`other` is of a run of one replicate."""
+        labels = ["time", *(NEW + name for name in _QUANTILES)]
+        sums = {name: values for name, values in other.columns().items() if name not in labels}
         self._add(sums[NEW + "mean"][None], sums)
 
     def _add(self, new: Array, sums: Columns) -> None:

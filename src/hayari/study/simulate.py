@@ -1,12 +1,10 @@
 """Run every policy on the same replicates, and gather the tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from hayari.engines import make_engine
 from hayari.engines.base import Batch, Columns, Engine, Stop
@@ -17,6 +15,7 @@ from hayari.model.strata import strata_warnings
 from hayari.scenario.schema import BASELINE
 from hayari.study.curves import Curves
 from hayari.study.outcomes import Outcomes
+from hayari.study.tables import Gathered, Tables, as_tables
 from hayari.study.threads import in_threads, workers_that_fit
 
 MAX_WORKERS = 1024
@@ -24,15 +23,6 @@ MAX_STORED_VALUES = 200_000_000
 MAX_LINE_LIST_ROWS = 50_000_000
 
 Progress: TypeAlias = Callable[[int, int], None]  # Runs done, and runs in all.
-
-
-@dataclass(frozen=True)
-class Tables:
-    runs: pd.DataFrame
-    series: pd.DataFrame
-    curves: pd.DataFrame
-    line_list: pd.DataFrame | None
-    warnings: list[str]
 
 
 def set_up(model: Model) -> tuple[Engine, Outcomes]:
@@ -50,6 +40,18 @@ def simulate(
     line_list: bool = False,
     progress: Progress | None = None,
 ) -> Tables:
+    gathered, warnings = gather(model, policies, workers, line_list, progress)
+    return as_tables(model, gathered, line_list, warnings)
+
+
+def gather(
+    model: Model,
+    policies: Sequence[str] | None,
+    workers: int | None,
+    line_list: bool,
+    progress: Progress | None = None,
+) -> tuple[dict[str, Gathered], list[str]]:
+    """Each policy's rows, and the warnings."""
     names = choose_policies(model, policies)
     engine, outcomes = set_up(model)
     engine.keeps_curves = True
@@ -64,9 +66,7 @@ def simulate(
     workers = workers or workers_that_fit(engine.memory_per_worker)
     size = max(1, min(engine.batch_size, count // workers))
     tasks = [(name, replicates[at : at + size]) for at in range(0, count, size) for name in names]
-    parts: dict[str, tuple[list[Columns], list[Columns], list[Columns]]]
-    parts = {name: ([], [], []) for name in names}
-    curves = {name: Curves(model, name) for name in names}
+    gathered = {name: Gathered(Curves(model, name)) for name in names}
     stop, done, rows = Stop(), 0, 0
     report = progress or (lambda done, total: None)
     report(done, count * len(names))
@@ -78,12 +78,12 @@ def simulate(
         ):
             if name == BASELINE:
                 baseline = batch
-            runs, series, infections = parts[name]
+            own = gathered[name]
             columns = outcomes.columns(name, batch, baseline) | engine.paired(batch, baseline)
-            runs.append({"replicate": np.array(some), **columns})
-            series.append(_series(model, batch, some[: max(0, stored.stop - some.start)]))
-            curves[name].add_batch(batch)
-            infections.append(batch.line_list)
+            own.runs.append({"replicate": np.array(some), **columns})
+            own.series.append(_series(model, batch, some[: max(0, stored.stop - some.start)]))
+            own.curves.add_batch(batch)
+            own.line_list.append(batch.line_list)
             rows += len(batch.line_list.get("time", ()))
             if rows > MAX_LINE_LIST_ROWS:
                 cause = f"the line list is past the limit of {MAX_LINE_LIST_ROWS:,} rows"
@@ -92,30 +92,7 @@ def simulate(
             report(done, count * len(names))
     finally:
         stop.request()
-    runs_table, series_table, infections_table = (
-        _table({name: columns[which] for name, columns in parts.items()}) for which in range(3)
-    )
-    for counted in {"doses", "tests"} & set(runs_table):
-        runs_table[counted] = runs_table[counted].fillna(0)
-    return Tables(
-        runs_table,
-        _dated(model, series_table),
-        curves_table(model, curves),
-        infections_table if line_list else None,
-        engine.warnings,
-    )
-
-
-def curves_table(model: Model, curves: dict[str, Curves]) -> pd.DataFrame:
-    return _dated(model, _table({name: [own.columns()] for name, own in curves.items()}))
-
-
-def _dated(model: Model, table: pd.DataFrame) -> pd.DataFrame:
-    if model.timeline.date:
-        days = pd.to_timedelta(table["time"] / model.timeline.day, "D").dt.round("s")
-        after = list(table).index("time") + 1
-        table.insert(after, "time.date", pd.Timestamp(model.timeline.date) + days)
-    return table
+    return gathered, engine.warnings
 
 
 def choose_policies(model: Model, policies: Sequence[str] | None) -> list[str]:
@@ -144,14 +121,3 @@ def _series(model: Model, batch: Batch, stored: range) -> Columns:
         "time": np.tile(times, len(stored)),
         **{name: values[: len(stored)].flatten() for name, values in batch.series.items()},
     }
-
-
-def _table(by_policy: dict[str, list[Columns]]) -> pd.DataFrame:
-    frames = [
-        pd.DataFrame(
-            {"policy": name, **{c: np.concatenate([p[c] for p in parts]) for c in parts[0]}},
-            index=None if parts[0] else [],
-        )
-        for name, parts in by_policy.items()
-    ]
-    return pd.concat(frames, ignore_index=True)

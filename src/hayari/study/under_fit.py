@@ -13,14 +13,8 @@ from hayari.inference.result import Fitted
 from hayari.model.model import understand
 from hayari.scenario.scenario import Scenario
 from hayari.study.curves import Curves
-from hayari.study.simulate import (
-    Progress,
-    Tables,
-    choose_policies,
-    curves_table,
-    refuse_too_much,
-    simulate,
-)
+from hayari.study.simulate import Progress, choose_policies, gather, refuse_too_much
+from hayari.study.tables import Gathered, Tables, as_tables
 from hayari.study.threads import in_threads
 
 DRAWN = "parameter."  # Starts the name of a drawn parameter's column in runs.csv.
@@ -32,7 +26,7 @@ _MOST_DRAWS = 1000
 class Draws:
     """What a run takes from a fit, as plain values that its manifest can hold."""
 
-    data: str
+    source: str
     method: str
     values: dict[str, list[float]]  # Replicate 1 takes the first of each, and so on round.
     fixed: dict[str, float]
@@ -106,42 +100,31 @@ def simulate_draws(
     order = choose_policies(model, policies)
     refuse_too_much(model, len(order) * min(count, run.stored_replicates), workers)
 
-    def one(replicate: int) -> Tables:
+    def one(replicate: int) -> tuple[dict[str, Gathered], list[str]]:
         drawn = draws.of(replicate)
         changes = {f"parameters.{name}": value for name, value in (draws.fixed | drawn).items()}
         is_stored = replicate - run.first_replicate < run.stored_replicates
         changes |= {"run.replicates": 1, "run.first_replicate": replicate}
         changes |= {"run.stored_replicates": int(is_stored)}
         try:
-            tables = simulate(
-                understand(scenario.replace(changes)._document), policies, 1, line_list
-            )
+            return gather(understand(scenario.replace(changes)._document), policies, 1, line_list)
         except InputError as error:
             values = ", ".join(f"{name} = {value:.6g}" for name, value in drawn.items())
             error.cause = f"with the draw {quote(values)}, {error.cause}"
             raise
-        columns = {DRAWN + name: value for name, value in drawn.items()}
-        return replace(tables, runs=tables.runs.assign(**columns))
 
-    # Each draw sets its engine up anew, in Python, so more threads help only if asked for.
-    replicates, parts = range(run.first_replicate, run.first_replicate + count), []
-    curves = {policy: Curves(model, policy) for policy in order}
+    replicates = range(run.first_replicate, run.first_replicate + count)
+    gathered = {policy: Gathered(Curves(model, policy)) for policy in order}
+    warnings: dict[str, None] = {}
     progress = progress or (lambda done, total: None)
     progress(0, count * len(order))
-    for tables in in_threads((partial(one, replicate) for replicate in replicates), workers or 1):
-        for policy, table in tables.curves.groupby("policy"):
-            curves[str(policy)].add_replicate(table)
-        parts.append(replace(tables, curves=pd.DataFrame()))
-        progress(len(parts) * len(order), count * len(order))
-
-    def joined(name: str) -> pd.DataFrame:
-        table: pd.DataFrame = pd.concat([getattr(part, name) for part in parts], ignore_index=True)
-        return table.sort_values(
-            "policy", key=lambda names: names.map(order.index), kind="stable", ignore_index=True
-        )
-
-    warnings = [*dict.fromkeys(w for part in parts for w in part.warnings), *draws.warnings]
-    infections = joined("line_list") if line_list else None
-    return Tables(
-        joined("runs"), joined("series"), curves_table(model, curves), infections, warnings
-    )
+    # Each draw sets its engine up anew, in Python, so more threads help only if asked for.
+    results = in_threads((partial(one, replicate) for replicate in replicates), workers or 1)
+    for done, (by_policy, own_warnings) in enumerate(results, 1):
+        for policy, own in by_policy.items():
+            gathered[policy].add_replicate(own)
+        warnings |= dict.fromkeys(own_warnings)
+        progress(done * len(order), count * len(order))
+    tables = as_tables(model, gathered, line_list, [*warnings, *draws.warnings])
+    drawn = pd.DataFrame([draws.of(replicate) for replicate in tables.runs["replicate"]])
+    return replace(tables, runs=tables.runs.join(drawn.add_prefix(DRAWN)))
