@@ -1,6 +1,7 @@
 """The one error that bad input raises, and the helpers that word it."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -60,3 +61,24 @@ def require_known(name: str, valid: Iterable[str], what: str, place: str) -> Non
     choices = list(valid)
     if name not in choices:
         raise InputError(f"unknown {what} {quote(name)}. {suggest(name, choices)}", place)
+
+
+def missing_extra(what: str, library: str, extra: str, place: str = "") -> InputError:
+    """For `what`, which cannot work without an optional `library`."""
+    cause = f'{what} needs {library}. Install it with: pip install "hayari[{extra}]"'
+    return InputError(cause, place)
+
+
+def or_option(name: str) -> str:
+    """Ends advice with an option of the table reader, which `without_options` can take back."""
+    return f", or set the option `{name}`."
+
+
+@contextmanager
+def without_options() -> Iterator[None]:
+    """For reading a table where the user has no way to give the reader's options."""
+    try:
+        yield
+    except InputError as error:
+        error.cause = re.sub(or_option(r"\w+") + "$", ".", error.cause)
+        raise

@@ -282,3 +282,9 @@ def test_infection_from_outside_does_not_hide_the_infectious():
         **{"run.engine": "ode", "model.flows.infections.rate": "(beta * I + 100) / N"}
     )
     assert hayari.check(scenario)["infectious"] == ["I"]
+
+
+def test_advice_on_a_scenarios_table_names_no_option(tmp_path):
+    (tmp_path / "towns.csv").write_text("town;people\nEast;1.234\nWest;987\n")
+    with pytest.raises(hayari.InputError, match=r"1.234 or 1234\. Save .* thousands separators\.$"):
+        hayari.load("seir").replace({"population.towns": str(tmp_path / "towns.csv")})

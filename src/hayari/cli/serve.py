@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hayari.errors import InputError
+from hayari.errors import missing_extra
 from hayari.report.language import LANGUAGES
 
 
@@ -18,7 +18,7 @@ def serve(
 ) -> None:
     """Open Hayari as a web page on this computer."""
     if find_spec("streamlit") is None:
-        raise InputError('the web page needs Streamlit. Install it with: pip install "hayari[web]"')
+        raise missing_extra("the web page", "Streamlit", "web")
     from hayari.web.server import serve_page
 
     serve_page(port, lang, browser)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hayari.data.cells import CellError, is_missing, plain
 from hayari.data.grid import Cells
-from hayari.errors import quote
+from hayari.errors import or_option, quote
 
 MAX_NUMBER = 1e100  # Sums and squares of such numbers are still finite.
 
@@ -62,8 +62,8 @@ def find_decimal_mark(cells: Collection[str], others: Iterable[str], separator: 
     readings = " or ".join(f"{_number(doubtful, mark):g}" for mark in ".,")
     raise CellError(
         doubtful,
-        f'could be {readings}. Set the option `decimal` to "." or ",", '
-        "or save the numbers without thousands separators.",
+        f"could be {readings}. Save the numbers without thousands separators"
+        + or_option("decimal"),
     )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from hayari.data.cells import key
 from hayari.data.grid import as_text, require_size
-from hayari.errors import InputError, quote, suggest
+from hayari.errors import InputError, or_option, quote, suggest
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -31,7 +31,7 @@ def _choose_sheet(content: bytes, wanted: str | None) -> "CalamineSheet":
     if len(tables) > 1:
         raise InputError(
             f"several sheets hold tables: {', '.join(quote(sheet.name) for sheet in tables[:12])}. "
-            "Choose one with the option `sheet`, or save it as a file of its own."
+            f"Save the one you want as a file of its own{or_option('sheet')}"
         )
     return tables[0]
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, quote, without_options
 from hayari.scenario.folder import Folder
 
 _MAY_BE_FILES = [
@@ -30,7 +30,8 @@ def inline_tables(content: dict[str, Any], *folders: Folder) -> None:
             "trips": read_trips,
         }
         file = _find(name, folders, ".".join(path))
-        _table_at(content, *path[:-1])[path[-1]] = readers[path[-1]](file)
+        with without_options():
+            _table_at(content, *path[:-1])[path[-1]] = readers[path[-1]](file)
 
 
 def _file_names(content: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, missing_extra, quote
 from hayari.study.sweep.local import Pace
 from hayari.study.sweep.record import VERSION
 from hayari.study.sweep.work import Done, Failure, Piece, Runner
@@ -47,8 +47,7 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
         from distributed.comm import resolve_address
     except ImportError:
-        cause = 'this needs Dask. Install it with: pip install "hayari[cluster]"'
-        raise InputError(cause, "scheduler") from None
+        raise missing_extra("this", "Dask", "cluster", "scheduler") from None
     try:
         resolve_address(address)  # A client that fails on this cannot even be closed.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
