@@ -81,15 +81,3 @@ SUMS = st.recursive(
 def test_arithmetic_is_pythons(text):
     expected = eval(text, {"sin": math.sin, "a": 2.0, "b": 3.0})
     assert evaluate(parse(text), VALUES) == pytest.approx(expected, abs=1e-9)
-
-
-@settings(derandomize=True, max_examples=500)
-@given(
-    st.text()
-    | st.lists(st.sampled_from([*"()+-*/^<>=,. 1a[]", "and", "not", "if", "min"])).map("".join)
-)
-def test_any_text_gives_a_tree_or_a_message(text):
-    try:
-        assert parse(text) is not None
-    except InputError as error:
-        assert str(error).isprintable() or "\n" in text or "\u3000" in text

@@ -132,8 +132,12 @@ class DryRun(Result):
     _title: str
     _trial: Trial
 
+    @classmethod
+    def _from(cls, title: str, trial: Trial) -> "DryRun":
+        return cls._of(warnings=summarise_cost(title, trial).warnings, _title=title, _trial=trial)
+
     def to_dict(self) -> dict[str, Any]:
-        return {"title": self._title, **asdict(self._trial)}
+        return {"title": self._title, **asdict(self._trial), "warnings": self.warnings}
 
     def _summary(self) -> Summary:
         return summarise_cost(self._title, self._trial)
@@ -194,7 +198,7 @@ def sweep(
         if dry_run:
             with in_file(scenario.name):
                 trial = try_out(dispatcher, fraction or 1, check)
-            return DryRun._of(warnings=[], _title=scenario.title, _trial=trial)
+            return DryRun._from(scenario.title, trial)
         dispatcher.connect()
         is_kept = out is not None
         if out is None:

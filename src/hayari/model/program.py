@@ -50,9 +50,6 @@ class Program:
     def total(self, registers: Iterable[int]) -> int:
         return functools.reduce(functools.partial(self.apply, "+"), registers)
 
-    def is_zero(self, register: int) -> bool:
-        return register in self._constants and self.values[register] == 0
-
     def needs(self, outputs: Iterable[int]) -> set[int]:
         """`outputs` and every register that they are computed from."""
         needed = set(outputs)
