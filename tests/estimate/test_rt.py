@@ -24,7 +24,7 @@ def test_the_table_of_epiestim(public):
     table = estimate_rt(
         public("flu2009_incidence.csv"), serial_interval=public("flu2009_serial_interval.csv")
     ).estimates
-    ours = table[["mean", "sd", "low", "q05", "q25", "median", "q75", "q95", "high"]]
+    ours = table[["mean", "sd", "low", "p05", "p25", "median", "p75", "p95", "high"]]
     np.testing.assert_allclose(ours, expected.iloc[:, 4:], rtol=0, atol=1e-6)
     assert list(table["first_day"].astype(str)) == list(expected["date_start"])
     assert list(table["last_day"].astype(str)) == list(expected["date_end"])

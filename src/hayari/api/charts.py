@@ -14,7 +14,7 @@ from hayari.report.charts.diagram import Arrow, flow_diagram
 from hayari.report.charts.epidemic import epidemic_curves
 from hayari.report.charts.phase import phase_plane
 from hayari.report.charts.style import Policies
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.simulate import simulate
 
@@ -38,7 +38,7 @@ def charts_of(result: "Result") -> list[Chart]:
 
 
 def _of_run(result: Any) -> Iterator[Chart]:
-    document, runs, curves = result.scenario._document, result.runs, result.curves
+    document, runs, curves = document_of(result.scenario), result.runs, result.curves
     model, run, policies = understand(document), document.run, Policies(document.policies)
     replicates, under_fit = int((runs["policy"] == BASELINE).sum()), result._draws is not None
     for table in (result.comparison, result.contrasts):
@@ -117,13 +117,13 @@ def _solved(facts: dict[str, Any]) -> pd.DataFrame | None:
         },
     }
     try:
-        return simulate(understand(Scenario(content)._document), workers=1).series
+        return simulate(understand(document_of(Scenario(content))), workers=1).series
     except InputError:
         return None
 
 
 def _of_fit(result: Any) -> Iterator[Chart]:
-    unit = result.scenario._document.run.time_unit
+    unit = document_of(result.scenario).run.time_unit
     yield from fit.data_and_fit(result.curves, unit)
     yield from fit.residuals(result.curves, unit)
     if result._fitted.facts["method"] == "bayes" or result.profiles.empty:
@@ -131,17 +131,17 @@ def _of_fit(result: Any) -> Iterator[Chart]:
     else:
         yield from fit.profiles(result.profiles)
     yield from fit.hidden_compartments(result.states, unit)
-    yield from _diagram(understand(result.scenario._document))
+    yield from _diagram(understand(document_of(result.scenario)))
 
 
 def _of_forecast(result: Any) -> Iterator[Chart]:
-    document, tables = result.scenario._document, result._outlook.tables
+    document, tables = document_of(result.scenario), result._outlook.tables
     unit = document.run.time_unit
     yield from forecast.fan(tables, document.forecast.alerts, unit)
     yield from forecast.reproduction_number(tables["states"], unit)
     yield from forecast.from_today(tables, Policies(document.policies), unit)
     yield from forecast.backtest(tables.get("backtest"), unit)
-    yield from _diagram(understand(result.scenario._document))
+    yield from _diagram(understand(document_of(result.scenario)))
 
 
 def _of_estimate(result: Any) -> Iterator[Chart]:
@@ -152,7 +152,9 @@ def _of_sweep(result: Any) -> Iterator[Chart]:
     from hayari.report.charts import sweep, sweep_keys  # A run does without the sweep's code.
 
     analysis = result._analysis
-    policies = Policies([*result.scenario._document.policies, *analysis.question.design.policies])
+    policies = Policies(
+        [*document_of(result.scenario).policies, *analysis.question.design.policies]
+    )
     for charts in (
         sweep.distributions,
         sweep.ranking,

@@ -13,7 +13,7 @@ from hayari.inference.names import require_fit_names
 from hayari.model.model import understand
 from hayari.report.grid import Summary
 from hayari.report.understanding import summarise_facts
-from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.study.facts import gather_facts
 from hayari.study.simulate import set_up
 
@@ -93,7 +93,7 @@ def check(scenario: Scenario | str | Path, *, thresholds: str | Sequence[str] = 
     names = listed(thresholds)
     scenario = as_scenario(scenario)
     with in_file(scenario.name):
-        model = understand(scenario._document)
+        model = understand(document_of(scenario))
         for name in names:
             require_known(name, model.parameters.definitions, "parameter", "threshold")
         if model.document.fit:

@@ -19,7 +19,7 @@ from hayari.inference.season import in_season
 from hayari.report.fit import summarise_fit
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
-from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.study import fit_folder, folder
 from hayari.study.fitting import fit_scenario, held, require_fit, with_values
 from hayari.study.simulate import Progress
@@ -146,7 +146,7 @@ def fit(
     """
     require_language(lang)
     scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
-    if likelihood and (spec := scenario._document.fit):
+    if likelihood and (spec := document_of(scenario).fit):
         each = range(1, len(spec.observe) + 1)
         scenario = scenario.replace({f"fit.observe.{n}.likelihood": likelihood for n in each})
     if out is not None:

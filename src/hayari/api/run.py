@@ -16,7 +16,7 @@ from hayari.report.language import require_language
 from hayari.report.run import summarise_run
 from hayari.report.under_fit import INTERVALS
 from hayari.scenario.files import MANIFEST
-from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.study import folder
 from hayari.study.compare import compare, contrast
 from hayari.study.csv_files import read_csv
@@ -44,7 +44,7 @@ class Run(Result):
     @cached_property
     def contrasts(self) -> pd.DataFrame:
         """Like `comparison`, for the pairs of policies in the scenario's `[contrasts]`."""
-        document = self.scenario._document
+        document = document_of(self.scenario)
         table = contrast(outcomes_only(self.runs), document.contrasts, document.run.is_random)
         return with_spreads(table, self.runs) if self._draws else table
 
@@ -65,10 +65,10 @@ class Run(Result):
         tables = {name: getattr(self, name) for name in _TABLES}
         if self.line_list is not None:
             tables["line_list"] = self.line_list
-        if self.scenario._document.contrasts:
+        if document_of(self.scenario).contrasts:
             tables["contrasts"] = self.contrasts
         manifest = {
-            "seed": self.scenario._document.run.seed,
+            "seed": document_of(self.scenario).run.seed,
             "policies": list(self.runs["policy"].unique()),
             "warnings": self.warnings,
             "scenario": self.scenario.to_dict(),
@@ -122,7 +122,7 @@ def run(
     scenario = as_scenario(scenario)
     if out is not None:
         names = [f"{name}.csv" for name in (*_TABLES, *["line_list"] * line_list)]
-        names += ["contrasts.csv"] * bool(scenario._document.contrasts)
+        names += ["contrasts.csv"] * bool(document_of(scenario).contrasts)
         folder.require_writable(Path(out), [*names, folder.REPORT])
     draws = draws_for(scenario, fit)
     chosen = [policies] if isinstance(policies, str) else policies
@@ -130,8 +130,10 @@ def run(
         if draws:
             tables = simulate_draws(scenario, draws, chosen, workers, line_list, progress)
         else:
-            tables = simulate(understand(scenario._document), chosen, workers, line_list, progress)
-    comparison = compare(outcomes_only(tables.runs), scenario._document.run.is_random)
+            tables = simulate(
+                understand(document_of(scenario)), chosen, workers, line_list, progress
+            )
+    comparison = compare(outcomes_only(tables.runs), document_of(scenario).run.is_random)
     if draws:
         comparison = with_spreads(comparison, tables.runs)
     result = Run._of(

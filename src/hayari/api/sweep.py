@@ -18,7 +18,7 @@ from hayari.report.language import require_language
 from hayari.report.sweep.cost import summarise_cost
 from hayari.report.sweep.summary import summarise_sweep
 from hayari.scenario.files import MANIFEST, SWEEP_RECORD
-from hayari.scenario.scenario import Scenario, as_scenario
+from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.scenario.schema.sweep import QUESTIONS
 from hayari.study.folder import REPORT
 from hayari.study.simulate import Progress
@@ -108,7 +108,7 @@ class Sweep(Result):
     def _save(self, lang: str) -> None:
         points = pa.Table.from_pandas(self.points, preserve_index=False, nthreads=1)
         manifest = {
-            "seed": self.scenario._document.run.seed,
+            "seed": document_of(self.scenario).run.seed,
             "sweep": self._about(),
             "scenario": self.scenario.to_dict(),
         }

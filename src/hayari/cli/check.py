@@ -20,8 +20,4 @@ def check(
 ) -> None:
     """Say how a scenario was understood, with R0 and the long run, without running it."""
     loaded = options.load(scenario, assignments, engine=engine)
-    checked = hayari.check(loaded, thresholds=threshold or ())
-    if as_json:
-        output.print_json(checked.to_dict())
-    else:
-        output.print_summary(checked._summary())
+    output.print_result(hayari.check(loaded, thresholds=threshold or ()), as_json)

@@ -1,6 +1,5 @@
 """The commands under `estimate`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,9 +16,6 @@ app = typer.Typer(
 
 CasesFile = Annotated[
     str, typer.Argument(metavar="FILE", help="New cases, running totals or a line list.")
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write the tables and report.html here.")
 ]
 Gaps = Annotated[
     str | None,
@@ -47,7 +43,7 @@ def growth(
     generation_time: Annotated[str | None, _delay("generation time")] = None,
     generation_sd: Sd = None,
     gaps: Gaps = None,
-    out: Out = None,
+    out: options.Out = None,
     lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
@@ -58,7 +54,7 @@ def growth(
     result = hayari.estimate_growth(
         file, generation_sd=generation_sd, out=out, lang=lang, **reading
     )
-    _deliver(result, out, lang, as_json)
+    output.print_result(result, as_json, lang, out, respell=with_flags)
 
 
 @app.command()
@@ -71,7 +67,7 @@ def rt(
     prior_mean: Annotated[float, typer.Option(metavar="R", help="The mean of Rt's prior.")] = 5,
     prior_sd: Annotated[float, typer.Option(metavar="R", help="Its standard deviation.")] = 5,
     gaps: Gaps = None,
-    out: Out = None,
+    out: options.Out = None,
     lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
@@ -89,7 +85,7 @@ def rt(
         lang=lang,
         **reading,
     )
-    _deliver(result, out, lang, as_json)
+    output.print_result(result, as_json, lang, out, respell=with_flags)
 
 
 @app.command()
@@ -120,7 +116,7 @@ def isolation(
     onset: Annotated[str | None, _column("the dates or days of onset")] = None,
     isolated: Annotated[str | None, _column("the dates or days of isolation")] = None,
     delay: Annotated[str | None, _column("days from onset to isolation")] = None,
-    out: Out = None,
+    out: options.Out = None,
     lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
@@ -138,7 +134,7 @@ def isolation(
         lang=lang,
         **reading,
     )
-    _deliver(result, out, lang, as_json)
+    output.print_result(result, as_json, lang, out, respell=with_flags)
 
 
 def _number_or_file(text: str | None) -> float | str | None:
@@ -146,10 +142,3 @@ def _number_or_file(text: str | None) -> float | str | None:
         return None if text is None else float(text)
     except ValueError:
         return text
-
-
-def _deliver(result: "hayari.Estimate", out: Path | None, lang: str, as_json: bool) -> None:
-    if as_json:
-        output.print_json(result.to_dict() | {"out": out and str(out)})
-    else:
-        output.print_answer(result, lang, out, respell=with_flags)

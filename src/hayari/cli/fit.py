@@ -47,32 +47,32 @@ def fit(
     season: Season = None,
     particles: Particles = None,
     seed: options.Seed = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the tables and the report here.")
-    ] = None,
+    out: options.Out = None,
     lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Estimate a scenario's parameters from data."""
+    from hayari.scenario.scenario import document_of
+
     loaded = options.load(scenario, assignments, seed=seed)
     given = {"method": method, "increments": increments, "starts": starts, "steps": steps}
     given |= {"season": season, "particles": particles}
     keys = reading | {key: value for key, value in given.items() if value is not None}
     keys |= overruled(loaded, assignments)
-    with output.progress_bar("steps" if loaded._document.run.is_random else "stages") as progress:
+    is_random = document_of(loaded).run.is_random
+    with output.progress_bar("steps" if is_random else "stages") as progress:
         result = hayari.fit(
             loaded, data, likelihood=likelihood, out=out, lang=lang, progress=progress, **keys
         )
-    if as_json:
-        output.print_json(result.to_dict() | {"out": out and str(out)})
-    else:
-        output.print_answer(result, lang, out, respell=partial(with_flags, names=_FLAGS))
+    output.print_result(result, as_json, lang, out, respell=partial(with_flags, names=_FLAGS))
 
 
 def overruled(scenario: "hayari.Scenario", assignments: list[str] | None) -> dict[str, None]:
     """The keys of `[fit]` to remove, as a value from the command line must not lose to `fixed`."""
-    spec = scenario._document.fit
+    from hayari.scenario.scenario import document_of
+
+    spec = document_of(scenario).fit
     named = {a.partition("=")[0].strip().removeprefix("parameters.") for a in assignments or ()}
     return {f"fixed.{name}": None for name in named.intersection(spec.fixed if spec else ())}

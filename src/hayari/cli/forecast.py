@@ -22,18 +22,13 @@ def forecast(
     ] = None,
     assignments: options.Assignments = None,
     season: Season = None,
-    policy: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Compare only this one with the baseline. Repeatable."),
-    ] = None,
+    policy: options.Policies = None,
     backtest: Annotated[
         bool, typer.Option("--backtest", help="Also replay the data, and score each forecast.")
     ] = False,
     particles: Particles = None,
     seed: options.Seed = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the tables and the report here.")
-    ] = None,
+    out: options.Out = None,
     lang: options.Language = "en",
     as_json: options.AsJson = False,
     *,
@@ -55,9 +50,6 @@ def forecast(
             progress=progress,
             **keys,
         )
-    if as_json:
-        output.print_json(result.to_dict() | {"out": out and str(out)})
-    else:
-        ending = later("forecast.csv, the other tables and report.html are in {out}")
-        respell = partial(with_flags, names=(*READING, *given))
-        output.print_answer(result, lang, out, ending, respell)
+    ending = later("forecast.csv, the other tables and report.html are in {out}")
+    respell = partial(with_flags, names=(*READING, *given))
+    output.print_result(result, as_json, lang, out, ending, respell)

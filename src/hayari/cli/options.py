@@ -1,5 +1,6 @@
 """The arguments and options that several commands take."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -21,6 +22,15 @@ EngineName = Annotated[str | None, typer.Option("--engine", help="ode, stochasti
 Replicates = Annotated[int | None, typer.Option(help="How many replicates of each policy.")]
 Seed = Annotated[int | None, typer.Option(help="The seed of the random numbers.")]
 Workers = Annotated[int | None, typer.Option(help="Threads to use; by default one for each core.")]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--policy", metavar="NAME", help="Only this policy, beside the baseline. Repeatable."
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the tables and report.html here.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 

@@ -18,14 +18,18 @@ _STARTING = "Preparing (the first use of an engine compiles it)"
 _SAVED = later("Tables and report.html are in {out}")
 
 
-def print_answer(
+def print_result(
     result: "hayari.Result",
-    lang: str,
-    out: Path | None,
+    as_json: bool,
+    lang: str = "en",
+    out: Path | None = None,
     ending: str = _SAVED,
     respell: Callable[[str], str] = str,
 ) -> None:
     """Then say where it was saved, if it was. `respell` turns the names of options into flags."""
+    if as_json:
+        print_json(result.to_dict() | ({"out": str(out)} if out else {}))
+        return
     with speaking(lang):
         summary = result._summary()
         grids = [

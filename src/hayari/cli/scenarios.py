@@ -15,10 +15,7 @@ from hayari.scenario.examples import TREE_COMMAND, TREE_EXAMPLES
 def run(
     scenario: options.ScenarioName,
     assignments: options.Assignments = None,
-    policy: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only this policy, beside the baseline. Repeatable."),
-    ] = None,
+    policy: options.Policies = None,
     fit: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Draw the parameters from this fit's output folder."),
@@ -51,10 +48,7 @@ def run(
             lang=lang,
             progress=progress,
         )
-    if as_json:
-        output.print_json(result.to_dict() | {"out": str(out)})
-    else:
-        output.print_answer(result, lang, out)
+    output.print_result(result, as_json, lang, out)
 
 
 def examples(as_json: options.AsJson = False) -> None:

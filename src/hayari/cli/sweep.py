@@ -28,10 +28,7 @@ def sweep(
         typer.Option(metavar="DIR", help="The sweep's folder; by default results/SCENARIO-sweep."),
     ] = None,
     assignments: options.Assignments = None,
-    policy: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only this policy, beside the baseline. Repeatable."),
-    ] = None,
+    policy: options.Policies = None,
     engine: options.EngineName = None,
     replicates: options.Replicates = None,
     seed: options.Seed = None,
@@ -71,10 +68,7 @@ def sweep(
     loaded = loaded.replace({f"sweep.{k}": v for k, v in keys.items() if v is not None})
     if dry_run:
         needs = hayari.sweep(loaded, fraction=fraction, workers=workers, dry_run=True)
-        if as_json:
-            output.print_json(needs.to_dict())
-        else:
-            output.print_answer(needs, lang, None)
+        output.print_result(needs, as_json, lang)
         return
 
     out = out or folder_of(loaded) or Path("results", f"{Path(loaded.name).stem}-sweep")
@@ -95,10 +89,7 @@ def sweep(
             raise
         result = read_only(loaded, out)
         ending = later("The sweep is still running, so this is not saved.")
-    if as_json:
-        output.print_json(result.to_dict() | {"out": str(out)})
-    else:
-        output.print_answer(result, lang, out, ending)
+    output.print_result(result, as_json, lang, out, ending)
 
 
 def _limit(text: str) -> tuple[str, float]:

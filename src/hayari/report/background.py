@@ -9,7 +9,7 @@ from hayari.report.shell import shell_word
 from hayari.report.words import unit_name
 from hayari.scenario.changes import path_of
 from hayari.scenario.notes import KeyPath, key_of, notes_of
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 
 MARKS = {  # The label, and what it means.
@@ -49,7 +49,7 @@ def scenario_background(
 ) -> Background:
     """`tables` are those of the scenario that only this command reads. `fixed` are the values that
     a fit held, and `marked` the keys whose values the command replaced, each with its mark."""
-    content, run = scenario.to_dict(), scenario._document.run
+    content, run = scenario.to_dict(), document_of(scenario).run
     rows = _Rows(content, fixed or {}, marked or {})
     settings = [
         row
@@ -79,7 +79,7 @@ def scenario_background(
 def policy_flags(scenario: Scenario, ran: Iterable[str]) -> list[str]:
     """None if every policy ran."""
     names = [name for name in ran if name != BASELINE]
-    if set(names) >= set(scenario._document.policies) - {BASELINE}:
+    if set(names) >= set(document_of(scenario).policies) - {BASELINE}:
         return []
     return [word for name in names or [BASELINE] for word in ("--policy", name)]
 

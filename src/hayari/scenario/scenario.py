@@ -11,7 +11,7 @@ from hayari.scenario.examples import FOLDER
 from hayari.scenario.folder import Folder
 from hayari.scenario.notes import add_notes, require_noted_keys, revise_notes
 from hayari.scenario.references import inline_files, read_whole
-from hayari.scenario.schema import FORMAT, validate
+from hayari.scenario.schema import FORMAT, Document, validate
 
 
 class Scenario:
@@ -66,6 +66,16 @@ def load(source: str | Path) -> Scenario:
     name = path.stem if path.parent == FOLDER else str(path)
     folder = Folder(path.parent)
     return Scenario(read_whole(path, folder), name, folder)
+
+
+def document_of(scenario: Scenario) -> Document:
+    """The validated content. It is a function so that users do not find it on their scenario."""
+    return scenario._document
+
+
+def file_beside(scenario: Scenario, name: str) -> Path:
+    """A file that the scenario names."""
+    return scenario._folder / name
 
 
 def as_scenario(given: Scenario | str | Path) -> Scenario:

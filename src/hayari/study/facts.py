@@ -16,7 +16,7 @@ from hayari.model.parameters import Definition, Snapshot
 from hayari.population.build import city_of
 from hayari.population.seeds import counted_in
 from hayari.scenario.expression import Formula
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.study.sweep.design import Design
 from hayari.study.sweep.question import read_question
 from hayari.study.sweep.work import make_ready
@@ -75,7 +75,7 @@ def _require_sweepable(content: dict[str, Any]) -> None:
     question = read_question(design)
     # Only a run can tell which of the columns with a dot there are.
     dotted = [name for name in (question.outcome, *question.limits) if "." in name]
-    question.require_among([*design.scenario._document.outcomes, *dotted], is_early=True)
+    question.require_among([*document_of(design.scenario).outcomes, *dotted], is_early=True)
     try:
         make_ready(json.dumps(design.content), next(design.changes(np.zeros(1, np.int64))))
     except InputError as error:

@@ -15,7 +15,7 @@ from hayari.inference.observations import Rows
 from hayari.inference.reading import read_data
 from hayari.inference.result import TABLES, Fitted
 from hayari.scenario.files import MANIFEST, plain
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of, file_beside
 from hayari.study import folder
 from hayari.study.csv_files import read_csv
 from hayari.study.fitting import require_fit, require_observations
@@ -33,7 +33,7 @@ def inputs(scenario: Scenario, series: Series) -> dict[str, Any]:
         for name, column in series.table.items()
     }
     return {
-        "seed": scenario._document.run.seed,
+        "seed": document_of(scenario).run.seed,
         "scenario": scenario.to_dict(),
         "reading": _reading(scenario),
         "data": vars(series) | {"table": columns},
@@ -71,9 +71,9 @@ def find_data(scenario: Scenario, data: "Source | None") -> tuple[str, Series]:
     if data is None:
         if spec.data is None:
             raise InputError("there are no data to fit. Name a file with `data`.")
-        data = scenario._folder / spec.data
+        data = file_beside(scenario, spec.data)
     name = Path(data).name if isinstance(data, str | PathLike) else "a DataFrame"
-    return name, read_data(data, spec, scenario._document.run.time_unit)
+    return name, read_data(data, spec, document_of(scenario).run.time_unit)
 
 
 def _stored_data(scenario: Scenario) -> tuple[str, Series] | None:

@@ -18,7 +18,7 @@ from hayari.inference.particles.chain import CHAINS, Posterior, fit_by_particles
 from hayari.inference.result import Fitted, spread_of
 from hayari.inference.season import in_season
 from hayari.model.model import understand
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema.fit import Fit
 from hayari.study.named import named_outcomes, read_named
 from hayari.study.outcomes import BUILT_IN
@@ -29,7 +29,7 @@ _OUTCOME_DRAWS = 200
 
 
 def require_fit(scenario: Scenario) -> Fit:
-    spec = scenario._document.fit
+    spec = document_of(scenario).fit
     if spec is None or not spec.estimate:
         cause = "say what to estimate, with bounds, as in [fit] estimate = { R0 = [1, 10] }"
         raise InputError(cause, "fit.estimate")
@@ -37,12 +37,12 @@ def require_fit(scenario: Scenario) -> Fit:
 
 
 def require_observations(scenario: Scenario) -> Fit:
-    spec = scenario._document.fit
+    spec = document_of(scenario).fit
     if spec is None or not spec.observe:
         cause = 'say what the data are, in a [[fit.observe]] table with "column" and "model"'
         raise InputError(cause, "fit.observe")
     for name in spec.fixed:
-        require_known(name, scenario._document.parameters, "parameter", spec.at("fixed"))
+        require_known(name, document_of(scenario).parameters, "parameter", spec.at("fixed"))
     return spec
 
 
@@ -58,12 +58,12 @@ def held(spec: Fit) -> dict[str, float]:
 def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitted:
     scenario = with_values(scenario, require_fit(scenario).fixed)
     series, spec = in_season(series, require_fit(scenario))
-    model, seed = understand(scenario._document), scenario._document.run.seed
+    model, seed = understand(document_of(scenario)), document_of(scenario).run.seed
     if model.document.run.engine == "stochastic":
         gather = partial(in_threads, workers=min(CHAINS, available_cores()))
         return fit_by_particles(Posterior(model, spec, series), gather, progress)
     problem = Problem(model, spec, series)
-    wanted = [name for name in spec.derived if name in scenario._document.outcomes]
+    wanted = [name for name in spec.derived if name in document_of(scenario).outcomes]
     read_named(problem.model, BUILT_IN)
     fitted = fit_model(problem, seed, lambda done: progress(done, STAGES))
     if wanted:
@@ -76,7 +76,7 @@ def _with_outcomes(
     fitted: Fitted, scenario: Scenario, problem: Problem, names: list[str]
 ) -> Fitted:
     def outcomes(values: "pd.Series[float]") -> list[float]:
-        document = with_values(scenario, {n: values[n] for n in problem.free})._document
+        document = document_of(with_values(scenario, {n: values[n] for n in problem.free}))
         only = {
             "policies": {n: p for n, p in document.policies.items() if n == problem.policy},
             "outcomes": {name: document.outcomes[name] for name in names},

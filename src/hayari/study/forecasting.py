@@ -24,7 +24,7 @@ from hayari.inference.particles.filter import Filter, Stop
 from hayari.inference.particles.smoother import Hidden
 from hayari.inference.season import in_season
 from hayari.model.model import Model, understand
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.fitting import require_observations, with_values
 from hayari.study.from_today import compare_from_today
@@ -55,7 +55,7 @@ def forecast_scenario(
 ) -> Outlook:
     scenario = with_values(scenario, require_observations(scenario).fixed)
     series, spec = in_season(history, require_observations(scenario))
-    model = understand(scenario._document)
+    model = understand(document_of(scenario))
     filter_, seed = Filter(model, spec, series), model.document.run.seed
     wanted, period, today = model.document.forecast, period_of(filter_), filter_.positions[-1]
     names = [n for n in choose_policies(model, policies) if n == BASELINE or n != spec.policy]
@@ -108,7 +108,7 @@ def _with_today(scenario: Scenario, filter_: Filter, today: float) -> Model:
         return model
     require_known(name, model.parameters.definitions, "parameter", "forecast.today")
     used = [*(flow.rate for flow in model.flows), *(o.formula for o in filter_.observed)]
-    dated = understand(with_values(scenario, {name: today})._document)
+    dated = understand(document_of(with_values(scenario, {name: today})))
     before, after = (m.policies[filter_.swarm.policy.name].measures for m in (model, dated))
     is_moved = any(a.trigger != b.trigger for a, b in zip(before, after, strict=True))
     if is_moved or any(name in model.parameters.behind(formula) for formula in used):

@@ -11,7 +11,7 @@ import pandas as pd
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.result import Fitted
 from hayari.model.model import understand
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.study.curves import Curves
 from hayari.study.simulate import Progress, choose_policies, gather, refuse_too_much
 from hayari.study.tables import Gathered, Tables, as_tables
@@ -94,8 +94,8 @@ def simulate_draws(
     progress: Progress | None,
 ) -> Tables:
     for name in draws.names:
-        require_known(name, scenario._document.parameters, "fitted parameter", "parameters")
-    run, model = scenario._document.run, understand(scenario._document)
+        require_known(name, document_of(scenario).parameters, "fitted parameter", "parameters")
+    run, model = document_of(scenario).run, understand(document_of(scenario))
     count = run.replicates if run.replicates > 1 else USUAL_REPLICATES
     order = choose_policies(model, policies)
     refuse_too_much(model, len(order) * min(count, run.stored_replicates), workers)
@@ -107,7 +107,9 @@ def simulate_draws(
         changes |= {"run.replicates": 1, "run.first_replicate": replicate}
         changes |= {"run.stored_replicates": int(is_stored)}
         try:
-            return gather(understand(scenario.replace(changes)._document), policies, 1, line_list)
+            return gather(
+                understand(document_of(scenario.replace(changes))), policies, 1, line_list
+            )
         except InputError as error:
             values = ", ".join(f"{name} = {value:.6g}" for name, value in drawn.items())
             error.cause = f"with the draw {quote(values)}, {error.cause}"

@@ -18,6 +18,7 @@ from hayari.inference.reading import read_data
 from hayari.inference.season import in_season
 from hayari.report.language import say
 from hayari.report.retelling import retell
+from hayari.scenario.scenario import document_of
 from hayari.scenario.schema.run import DAYS_IN
 from hayari.study.fitting import require_fit
 from hayari.web import show
@@ -124,7 +125,7 @@ def _choose_rows(form: Form, table: Table) -> None:
 
 def show_reading(scenario: hayari.Scenario, data: Upload) -> None:
     """The series that a fit or a forecast would be given."""
-    spec, unit = require_fit(scenario), scenario._document.run.time_unit
+    spec, unit = require_fit(scenario), document_of(scenario).run.time_unit
     with in_file(scenario.name):
         how = (spec.reading, [series.alias for series in spec.observe], spec.time_unit, unit)
         whole = _read("series", data, how, lambda path: read_data(path, spec, unit))

@@ -15,6 +15,7 @@ from hayari.scenario.examples import FOLDER, example_paths
 from hayari.scenario.files import MAX_BYTES, parse_toml
 from hayari.scenario.notes import revise_notes
 from hayari.scenario.references import read_whole
+from hayari.scenario.scenario import document_of
 from hayari.web.toml_text import as_toml
 from hayari.web.uploads import Files, unpacked
 
@@ -98,7 +99,7 @@ class Draft:
     def scenario(self) -> hayari.Scenario:
         """With its names and expressions checked."""
         with self.opened() as scenario, in_file(self.name):
-            understand(scenario._document)
+            understand(document_of(scenario))
         return scenario
 
     def revised(self) -> Table:

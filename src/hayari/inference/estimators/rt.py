@@ -12,7 +12,7 @@ from hayari.inference.estimators.delays import Delay
 from hayari.inference.estimators.findings import Findings, TooLittleData, for_each
 
 _QUANTILES = {"low": 0.025, "high": 0.975, "median": 0.5}
-_QUANTILES |= {"q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
+_QUANTILES |= {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 _LONGEST_PERIOD = 14
 _RECENT_DAYS = 7
 _MISSED_CASES = 5  # Where so many are expected, the chance of none is under 1%.

@@ -135,9 +135,9 @@ def _isolation(tables: Tables) -> Iterator[Chart]:
             tables["serial_interval"],
             (say("Days from onset to onset"), say("Share of pairs (%)")),
         )
-    if "profile" in tables:
+    if "profiles" in tables:
         used = tables["likelihoods"].query("is_used")["likelihood"]
-        own = tables["profile"][tables["profile"]["likelihood"].isin(used)]
+        own = tables["profiles"][tables["profiles"]["likelihood"].isin(used)]
         columns = {
             "value": 100 * own["effectiveness"],
             "deviance": -2 * own["relative_log_likelihood"],

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hayari.engines.base import Columns
 from hayari.errors import InputError, require_known
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.sweep import MAX_POINTS
 from hayari.study.sweep.keys import Key, read_keys
@@ -35,7 +35,7 @@ class Design:
     """Points count from 0. Nothing here is held for each point."""
 
     def __init__(self, scenario: Scenario) -> None:
-        document = scenario._document
+        document = document_of(scenario)
         if not (document.sweep and (document.sweep.grid or document.sweep.ranges)):
             raise InputError(
                 "there is nothing to sweep. Add a table [sweep] with, say, grid = { R0 = [1.5, 2] }"

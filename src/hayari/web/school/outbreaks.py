@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 import hayari
 from hayari.engines.base import Batch, Engine, Stop
 from hayari.model.model import understand
+from hayari.scenario.scenario import document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.simulate import Progress, set_up
 
@@ -91,7 +92,7 @@ def _policy(day: int, length: int) -> str:
 
 
 def _engine(scenario: hayari.Scenario) -> Engine:
-    engine, _ = set_up(understand(scenario._document))
+    engine, _ = set_up(understand(document_of(scenario)))
     engine.prepare()
     return engine
 

@@ -129,7 +129,7 @@ def _compared(
     names = ["likelihood", "effectiveness", "low", "high", "log_likelihood", "is_suited", "is_used"]
     return {
         "likelihoods": pd.DataFrame(rows, columns=names),
-        "profile": pd.DataFrame(profile, columns=[*names[:2], "relative_log_likelihood"]),
+        "profiles": pd.DataFrame(profile, columns=[*names[:2], "relative_log_likelihood"]),
     }
 
 
