@@ -7,29 +7,37 @@ from numpy.typing import NDArray
 
 from hayari.jit import Record, inline, kernel
 from hayari.population.places import ALONE
+from hayari.scenario.schema.base import MINUTES_A_DAY
 
 # `other` is the place in a person's list, and the person in a place's roster.
 VISIT = np.dtype([("other", "i4"), ("packed", "u4")], align=True)
+ALL_DAY = MINUTES_A_DAY << 11  # As `packed`, for the first kind of place.
+
+
+@inline
+def _bits(visit: Record) -> int:
+    """Signed, since Numba compares an unsigned integer with a signed one as floats."""
+    return int(np.int64(visit.packed))
 
 
 @inline
 def start_of(visit: Record) -> int:
-    return int(visit.packed & 2047)
+    return _bits(visit) & 2047
 
 
 @inline
 def end_of(visit: Record) -> int:
-    return int(visit.packed >> 11 & 2047)
+    return _bits(visit) >> 11 & 2047
 
 
 @inline
 def habit_of(visit: Record) -> int:
-    return int(visit.packed >> 22 & 31)
+    return _bits(visit) >> 22 & 31
 
 
 @inline
 def kind_of(visit: Record) -> int:
-    return int(visit.packed >> 27)
+    return _bits(visit) >> 27
 
 
 def packed(start: NDArray[Any], end: NDArray[Any], habit: int, kind: int) -> NDArray[np.uint32]:

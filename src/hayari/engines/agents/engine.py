@@ -14,6 +14,7 @@ from hayari.engines.agents.kernel.rates import MAX_RATE_A_DAY
 from hayari.engines.agents.kernel.run import simulate
 from hayari.engines.agents.outcomes import Outcomes
 from hayari.engines.agents.units import closure_tables
+from hayari.engines.agents.workspace import aligned, empty_queue
 from hayari.engines.base import Batch, Columns, Engine, Stop
 from hayari.errors import InputError, quote
 from hayari.model.model import Model
@@ -25,8 +26,6 @@ from hayari.scenario.schema.measures import Close
 
 MAX_EVENTS = 40_000_000
 MAX_LINE_LIST = 50_000_000
-_NO_TOWNS = f"Past {MAX_LINE_LIST:,} infections, a replicate is left out of the towns' curves."
-_CACHE_LINE = 64
 _BYTES_A_PERSON = 60
 _WORK_A_BATCH = 200_000  # People and output values.
 
@@ -90,9 +89,7 @@ class AgentEngine(Engine):
 
     def simulate(self, policy: str, replicates: range, stop: Stop, line_list: bool) -> Batch:
         events = self.city.size // 2 + 4096
-        by_town = self.keeps_curves and policy == BASELINE and len(self.city.spec.towns) > 1
-        room = self.city.size * len(self.course.strains) * len(replicates)
-        rows = (line_list or by_town) * min(MAX_LINE_LIST, room)
+        rows = line_list * min(MAX_LINE_LIST, self.city.size * len(replicates))
         while True:
             state = self._world(policy, len(replicates), events, rows, stop)
             simulate(state, self.model.document.run.seed, replicates.start)
@@ -103,9 +100,6 @@ class AgentEngine(Engine):
                 events = min(MAX_EVENTS, events * 8)
             elif state.now["outcome"] == world.LINE_LIST_FULL and rows < MAX_LINE_LIST:
                 rows = min(MAX_LINE_LIST, rows * 4)
-            elif state.now["outcome"] == world.LINE_LIST_FULL and not line_list:
-                rows, by_town = 0, False
-                self.warnings += [_NO_TOWNS] * (_NO_TOWNS not in self.warnings)
             else:
                 raise self._failure(state.now, policy)
         tally = state.tally
@@ -116,7 +110,7 @@ class AgentEngine(Engine):
             self.outcomes.columns(tally),
             detail=tally.by_cell,
             in_force_by=self._in_force_by(policy, tally),
-            by_town=self.outcomes.by_town(tally) if by_town else {},
+            by_town=dict(zip(self.city.spec.towns, tally.by_town, strict=False)),
         )
         if line_list:
             owners = np.repeat(replicates, tally.by_kind.sum(axis=1))
@@ -171,7 +165,7 @@ class AgentEngine(Engine):
                 status=np.empty(size, world.STATUS),
                 protected_from=np.empty(size * bool(len(campaigns.each))),
                 absent_until=np.empty(size * is_counted),
-                cases=_on_cache_lines(size * strains, world.CASE),
+                cases=aligned(size * strains, world.CASE),
                 listed=np.empty(size * is_counted, np.int32),
             ),
             rates=world.Rates(
@@ -181,13 +175,7 @@ class AgentEngine(Engine):
                 np.zeros(disease.route_rates.shape[:2]),
                 np.zeros((len(course.states), len(course.first_ages)), world.CLOCK),
             ),
-            queue=world.Queue(
-                _on_cache_lines(events, world.EVENT),
-                np.empty(events // 2, np.int32),
-                np.empty(events, np.int32),
-                np.empty(events, np.int32),
-                np.empty(events),
-            ),
+            queue=empty_queue(events),
             tally=self._tally(policy, replicates, rows),
             now=np.zeros(1, world.NOW)[0],
             stop=stop.flag,
@@ -203,6 +191,8 @@ class AgentEngine(Engine):
         measures = self.model.policies[policy].measures
         counters = len(self.course.counters) + 1
         columns = len(self.course.states) + counters + 1
+        towns = len(self.city.spec.towns)
+        counts_towns = self.keeps_curves and policy == BASELINE and towns > 1
         return world.Tally(
             counts=np.zeros(counters, np.int64),
             series=np.empty((columns, replicates, len(self.calendar.times)), np.int64),
@@ -215,6 +205,7 @@ class AgentEngine(Engine):
             starts=np.zeros((replicates, len(measures)), np.int64),
             in_force=np.zeros((replicates, len(measures))),
             in_force_by=np.zeros((len(measures), len(self.calendar.times))),
+            by_town=np.zeros((towns * counts_towns, len(self.calendar.times)), np.int64),
             line_list=np.empty(rows, world.INFECTION),
         )
 
@@ -236,11 +227,6 @@ class AgentEngine(Engine):
             problem = "has a negative term" if is_route else f"is negative ({value:.4g})"
         when = f"at time {now['failed_at']:.6g} under the policy {quote(policy)}"
         return InputError(f"the rate {quote(rate.text)} {problem} {when}", rate.place)
-
-
-def _on_cache_lines(count: int, record: np.dtype[np.void]) -> world.Array:
-    memory = np.empty(count * record.itemsize + _CACHE_LINE, np.uint8)
-    return memory[-memory.ctypes.data % _CACHE_LINE :][: count * record.itemsize].view(record)
 
 
 def make_engine(model: Model) -> Engine:

@@ -12,8 +12,6 @@ from hayari.scenario.schema.base import band
 from hayari.scenario.schema.measures import Close, Isolate, Vaccinate
 from hayari.scenario.schema.population import TRAIN
 
-_CHUNK = 1 << 17  # Rows of the log to read at a time.
-
 
 def _ratio(top: world.Array, bottom: world.Array | float) -> world.Array:
     """NaN where there is nothing to divide by."""
@@ -133,22 +131,6 @@ class Outcomes:
             "efficacy.unvaccinated": 1
             - _ratio(by_cell[..., 0].sum(axis=1), (risk * (sizes - dosed)).sum(axis=1)),
         }
-
-    def by_town(self, tally: world.Tally) -> Columns:
-        """New infections by output time, from the log, which is in the order of the series."""
-        city, course = self.city, self.course
-        infections = {flow.name for flow in course.model.flows if flow.infection}
-        rows = tally.series[len(course.states) :][: len(course.counters)]
-        counts = rows[[name in infections for _, name in course.counters]].sum(axis=0)
-        ends = counts.cumsum().reshape(counts.shape)
-        table = np.zeros((len(city.spec.towns), counts.shape[1]), np.int64)
-        for first in range(0, int(ends[-1, -1]), _CHUNK):
-            people = tally.line_list["person"][first : min(first + _CHUNK, ends[-1, -1])]
-            output = ends.ravel().searchsorted(first + np.arange(len(people)), "right")
-            towns = city.cells.town[city.people["cell"][people]].astype(np.int64)
-            cells = towns * counts.shape[1] + output % counts.shape[1]
-            table += np.bincount(cells, minlength=table.size).reshape(table.shape)
-        return dict(zip(city.spec.towns, table, strict=True))
 
     def line_list(self, rows: world.Array, replicates: world.Array) -> Columns:
         """People and places count from 1, and infector 0 is the outside."""

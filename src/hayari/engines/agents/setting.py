@@ -63,6 +63,7 @@ def city_tables(model: Model, city: City) -> world.City:
         city.rosters,
         np.array(habits, world.HABIT),
         city.cells.age.astype(np.uint8),
+        city.cells.town.astype(np.uint32),
         crowding,
         _most_crowding(city, crowding) if is_crowded else np.zeros(0),
         first_rail_kind=1 + len(spec.places),

@@ -99,6 +99,8 @@ def _record(world: World, event: Record, person: int) -> None:
     counter = world.disease.routes[event.what].counter
     tally.counts[counter] += 1
     tally.by_kind[now.replicate, event.kind] += 1
+    if len(tally.by_town):
+        tally.by_town[world.city.town_of_cell[world.city.people[person].cell], now.output] += 1
     if not is_from_outside(world, event):
         case, totals = world.people.cases[event.case], tally.totals[now.replicate]
         source = case.person

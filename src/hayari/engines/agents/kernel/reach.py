@@ -19,15 +19,6 @@ def is_from_outside(world: World, event: Record) -> bool:
 
 
 @inline
-def first_drawn(world: World, event: Record) -> int:
-    if event.place == AT_HOME:
-        case = world.people.cases[event.case]
-        return int(case.home + below(event.key, case.home_size))
-    place = world.city.places[event.place]
-    return int(world.city.rosters[place.roster + below(event.key, place.size)].other)
-
-
-@inline
 def whom_it_reaches(world: World, event: Record) -> int:
     """Someone else who is with the source, or -1.
 

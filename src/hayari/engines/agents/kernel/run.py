@@ -7,15 +7,17 @@ from hayari.engines.agents.kernel.closures import apply_rules, update_closures
 from hayari.engines.agents.kernel.doses import give_doses, start_campaigns
 from hayari.engines.agents.kernel.illness import call_the_roll
 from hayari.engines.agents.kernel.infection import count_infection, expose, start_generation
-from hayari.engines.agents.kernel.planning import fetch_visits, plan_case, plan_day
-from hayari.engines.agents.kernel.queue import pop, push
+from hayari.engines.agents.kernel.planning import plan_case, plan_day
+from hayari.engines.agents.kernel.queue import earliest, pop, push_kept
 from hayari.engines.agents.kernel.rates import refresh_rates
 from hayari.engines.agents.kernel.reach import (
     is_from_outside,
     whom_it_reaches,
     whom_outside_reaches,
 )
+from hayari.engines.agents.kernel.screening import fetch_state, fetch_visits, screen
 from hayari.engines.agents.kernel.world import (
+    BATCH,
     GOING,
     MEETING,
     SEEDING,
@@ -27,6 +29,8 @@ from hayari.engines.agents.kernel.world import (
 from hayari.engines.draws import below, replicate_key, subkey
 from hayari.engines.switches import next_switch_time, reset_switches, time_in_force, update_switches
 from hayari.jit import Record, by_reference, compiled, inline, kernel, prefetch
+
+_LOOK_AHEAD = 8
 
 
 @kernel
@@ -50,13 +54,13 @@ def simulate(bundle: World, seed: int, first_replicate: int) -> None:
 def _live(world: World) -> None:
     """From stop to stop: midnights, roll calls, measures' times and output times."""
     now, times = world.now, world.calendar.times
-    output, roll_call = 0, math.inf
+    now.output, roll_call = 0, math.inf
     is_midnight = must_plan = True
     while not now.outcome:
-        if now.time == times[output]:
-            _write_output(world, output)
-            output += 1
-            if output == len(times):
+        if now.time == times[now.output]:
+            _write_output(world, now.output)
+            now.output += 1
+            if now.output == len(times):
                 return
         if is_midnight:
             _begin_day(world)
@@ -79,7 +83,7 @@ def _live(world: World) -> None:
             if now.absent:
                 apply_rules(world)
             roll_call = math.inf
-        stop = min(now.day_end, times[output], roll_call)
+        stop = min(now.day_end, times[now.output], roll_call)
         if len(world.switches.each):
             stop = min(stop, next_switch_time(world.switches, now.time))
         must_plan = _carry_out_events(world, stop)
@@ -93,17 +97,19 @@ def _carry_out_events(world: World, stop: float) -> bool:
     """Go on to `stop`, or return True as soon as an event sets off or lifts a measure."""
     now, queue = world.now, world.queue
     while not now.outcome:
-        while not now.heap_size and now.bucket < now.buckets - 1:
-            _open_next_bucket(world)
-        time = queue.heap_times[0] if now.heap_size else math.inf
+        time = earliest(world)
+        if now.first_unscreened < time or now.events - now.screened > BATCH // 8:
+            screen(world)
+            push_kept(world)
+            time = earliest(world)
         if now.next_dose < time and now.next_dose <= stop:
             give_doses(world, min(time, stop))
             continue
         if time > stop:
             now.time = stop
             break
-        now.time, index = time, pop(world)
-        case = _carry_out(world, queue.events[index])
+        now.time = time
+        case = _carry_out(world, queue.events[_take(world)])
         if case >= 0:
             plan_case(world, case)
         if world.switches.watched and update_switches(world.switches, world.rates.values, time):
@@ -114,31 +120,32 @@ def _carry_out_events(world: World, stop: float) -> bool:
 
 
 @inline
-def _open_next_bucket(world: World) -> None:
+def _take(world: World) -> int:
+    """Remove the event that is due, and prepare for those that follow it."""
     now, queue = world.now, world.queue
-    now.bucket += 1
-    index = queue.buckets[now.bucket + 1] if now.bucket + 1 < now.buckets else 0
-    while index:
-        prefetch(queue.events, index)
-        index = queue.next[index]
-    index = queue.buckets[now.bucket]
-    while index:
-        _warm(world, queue.events[index])
-        push(world, index, queue.events[index].time)
-        index = queue.next[index]
+    if now.heap_size and queue.heap[0].time == now.time:
+        index = pop(world)
+        if now.heap_size > 2:
+            prefetch(queue.events, queue.heap[1].index)
+            prefetch(queue.events, queue.heap[2].index)
+            _warm(world, queue.events[queue.heap[0].index])
+        return index
+    if now.turn + 2 * _LOOK_AHEAD < now.sorted:
+        prefetch(queue.events, queue.sorted[now.turn + 2 * _LOOK_AHEAD].index)
+        _warm(world, queue.events[queue.sorted[now.turn + _LOOK_AHEAD].index])
+    now.turn += 1
+    return int(queue.sorted[now.turn - 1].index)
 
 
 @inline
 def _warm(world: World, event: Record) -> None:
     """Start to load what `event` will read. Much of a run's cost is in its cache misses."""
-    people, first_strain = world.people, event.person * world.people.state.shape[1]
+    people, victim = world.people, event.person * (event.what >= 0)
     prefetch(people.cases, event.case)
-    prefetch(people.state, first_strain)
-    if event.what < 0:
-        fetch_visits(world, event.first_visit)
-    else:
-        prefetch(people.track, first_strain)
-    prefetch(world.city.people, event.person)
+    fetch_state(world, event.person)
+    fetch_visits(world, event.first_visit)
+    prefetch(people.track, victim * people.state.shape[1])
+    prefetch(world.city.people, event.person if world.is_disrupted else victim)
     if world.is_disrupted or len(world.campaigns.each):
         prefetch(people.status, event.person)
 

@@ -17,9 +17,7 @@ from hayari.population.visits import end_of, habit_of, start_of
 
 @inline
 def means_to_go(world: World, person: int, habit: int) -> bool:
-    """Whether the timetable has `person` keep `habit` today."""
-    if not world.now.habits_today >> habit & 1:
-        return False
+    """Whether the timetable has `person` keep `habit`, which is due today."""
     chance = world.city.habits[habit].chance
     return bool(chance == 1 or uniform(subkey(world.now.going_key, person * 32 + habit)) < chance)
 
@@ -46,9 +44,10 @@ def is_free_to_go(world: World, person: int, habit: int) -> bool:
 @inline
 def is_on(world: World, person: int, visit: Record, minute: int) -> bool:
     """Whether `person` is making `visit` at `minute` today."""
-    if not (start_of(visit) <= minute) & (minute < end_of(visit)):
-        return False
     habit = habit_of(visit)
+    is_due = world.now.habits_today >> habit & 1
+    if not is_due & (start_of(visit) <= minute) & (minute < end_of(visit)):
+        return False
     return means_to_go(world, person, habit) and is_free_to_go(world, person, habit)
 
 

@@ -73,6 +73,11 @@ EVENT = record(
     u1="habit kind",
 )
 LEAVES, STAY_ENDS, VACCINE_WORKS = -1, -2, -3
+ENTRY = record(f8="time", i8="index")
+
+# The contacts of one case in one place today. `packed` is as in a visit.
+STREAM = record(f8="area room width until", u8="key", i8="place", u4="packed case route")
+BATCH = 256  # Of cases or streams that are worked on together.
 
 SEED = record(i4="state people first last")  # `first` and `last` are a range of `members`.
 GROUP = record(i4="first last quota")
@@ -100,10 +105,10 @@ TOTALS = record(
 )
 
 NOW = record(
-    f8="time midnight day_end next_dose failed_at failed_rate buckets_per_time",
+    f8="time midnight day_end next_dose failed_at failed_rate first_unscreened",
     u8="key meeting_key going_key",
-    i8="replicate day habits_today outcome failed cases listed absent logged "
-    "events filed heap_size bucket buckets closures_in_hand",
+    i8="replicate day output habits_today outcome failed cases listed absent logged "
+    "streams events screened kept sorted turn heap_size closures_in_hand",
 )
 
 
@@ -114,6 +119,7 @@ class City(NamedTuple):
     rosters: Array
     habits: Array
     age_of_cell: Array
+    town_of_cell: Array
     crowding: Array  # By weekday and train-minute.
     most_crowding: Array  # By place.
     first_rail_kind: int  # Trains and stations are the last kinds.
@@ -209,11 +215,19 @@ class Rates(NamedTuple):
 
 
 class Queue(NamedTuple):
+    """Working space is followed by the events, and by entries that point to them."""
+
+    movers: Array
+    sources: Array
+    streams: Array
+    live: Array
+    at_home: Array
+    away: Array
+    buckets: Array
     events: Array
-    buckets: Array  # Each one's first event, or 0,
-    next: Array  # and by event, the next in its bucket.
+    kept: Array
+    sorted: Array
     heap: Array
-    heap_times: Array
 
 
 class Tally(NamedTuple):
@@ -228,6 +242,7 @@ class Tally(NamedTuple):
     starts: Array
     in_force: Array
     in_force_by: Array  # By measure and output time, summed over the replicates.
+    by_town: Array  # New infections by town and output time, likewise. It may be empty.
     line_list: Array
 
 
