@@ -63,6 +63,11 @@ def require_known(name: str, valid: Iterable[str], what: str, place: str) -> Non
         raise InputError(f"unknown {what} {quote(name)}. {suggest(name, choices)}", place)
 
 
+def other_format(found: object, known: int, file: str = "") -> InputError:
+    cause = f"this Hayari reads format {known}, not {quote(found)}. Upgrade it?"
+    return InputError(cause, "format", file)
+
+
 def missing_extra(what: str, library: str, extra: str, place: str = "") -> InputError:
     """For `what`, which cannot work without an optional `library`."""
     cause = f'{what} needs {library}. Install it with: pip install "hayari[{extra}]"'

@@ -1,46 +1,42 @@
 """Which charts each kind of result has, with the most telling first."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from hayari.errors import InputError
 from hayari.model.model import Model, understand
-from hayari.report.charts import course, differences, estimates, fit, forecast, groups
+from hayari.report.charts import course, differences, fit, forecast, groups
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.diagram import Arrow, flow_diagram
 from hayari.report.charts.epidemic import epidemic_curves
 from hayari.report.charts.phase import phase_plane
 from hayari.report.charts.style import Policies
+from hayari.scenario.expression import Formula
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.simulate import simulate
+from hayari.study.under_fit import Draws
 
 if TYPE_CHECKING:
     from hayari.api.result import Result
+    from hayari.api.run import Run
+    from hayari.inference.result import Fitted
+    from hayari.study.sweep.analysis import Analysis
 
 
 def charts_of(result: "Result") -> list[Chart]:
-    # By name, because these classes import this module, and most are slow to import.
-    kinds = {
-        "Run": _of_run,
-        "Check": _of_check,
-        "DryRun": lambda result: (),
-        "Fit": _of_fit,
-        "Forecast": _of_forecast,
-        "Estimate": _of_estimate,
-        "Sweep": _of_sweep,
-    }
-    kind = next(c.__name__ for c in type(result).__mro__ if c.__name__ in kinds)
-    return list(kinds[kind](result))
+    return list(result._charts())
 
 
-def _of_run(result: Any) -> Iterator[Chart]:
+def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
     document, runs, curves = document_of(result.scenario), result.runs, result.curves
     model, run, policies = understand(document), document.run, Policies(document.policies)
-    replicates, under_fit = int((runs["policy"] == BASELINE).sum()), result._draws is not None
+    replicates, under_fit = int((runs["policy"] == BASELINE).sum()), draws is not None
+    if draws and _start_is_drawn(model, draws.names):
+        curves = course.since_the_start(curves)
     for table in (result.comparison, result.contrasts):
         if len(table):
             outcomes = differences.outcomes_of_run(table)
@@ -61,6 +57,11 @@ def _of_run(result: Any) -> Iterator[Chart]:
     yield from _diagram(model)
 
 
+def _start_is_drawn(model: Model, drawn: Iterable[str]) -> bool:
+    start = model.document.run.start
+    return isinstance(start, Formula) and not set(drawn).isdisjoint(model.parameters.behind(start))
+
+
 def _outbreaks(series: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """The stored replicates in which the baseline did not die out, if there are any."""
     if "died_out" not in runs:
@@ -70,8 +71,7 @@ def _outbreaks(series: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     return series[chosen] if chosen.any() else series
 
 
-def _of_check(check: Any) -> Iterator[Chart]:
-    facts = check._facts
+def of_check(facts: dict[str, Any]) -> Iterator[Chart]:
     arrows = [
         Arrow(
             name,
@@ -122,39 +122,32 @@ def _solved(facts: dict[str, Any]) -> pd.DataFrame | None:
         return None
 
 
-def _of_fit(result: Any) -> Iterator[Chart]:
-    unit = document_of(result.scenario).run.time_unit
-    yield from fit.data_and_fit(result.curves, unit)
-    yield from fit.residuals(result.curves, unit)
-    if result._fitted.facts["method"] == "bayes" or result.profiles.empty:
-        yield from fit.posterior(result.draws, result._fitted.estimates)
+def of_fit(scenario: Scenario, fitted: "Fitted") -> Iterator[Chart]:
+    unit = document_of(scenario).run.time_unit
+    yield from fit.data_and_fit(fitted.curves, unit)
+    yield from fit.residuals(fitted.curves, unit)
+    if fitted.facts["method"] == "bayes" or fitted.profiles.empty:
+        yield from fit.posterior(fitted.draws, fitted.estimates)
     else:
-        yield from fit.profiles(result.profiles)
-    yield from fit.hidden_compartments(result.states, unit)
-    yield from _diagram(understand(document_of(result.scenario)))
+        yield from fit.profiles(fitted.profiles)
+    yield from fit.hidden_compartments(fitted.states, unit)
+    yield from _diagram(understand(document_of(scenario)))
 
 
-def _of_forecast(result: Any) -> Iterator[Chart]:
-    document, tables = document_of(result.scenario), result._outlook.tables
+def of_forecast(scenario: Scenario, tables: dict[str, pd.DataFrame]) -> Iterator[Chart]:
+    document = document_of(scenario)
     unit = document.run.time_unit
     yield from forecast.fan(tables, document.forecast.alerts, unit)
     yield from forecast.reproduction_number(tables["states"], unit)
     yield from forecast.from_today(tables, Policies(document.policies), unit)
     yield from forecast.backtest(tables.get("backtest"), unit)
-    yield from _diagram(understand(document_of(result.scenario)))
+    yield from _diagram(understand(document_of(scenario)))
 
 
-def _of_estimate(result: Any) -> Iterator[Chart]:
-    return estimates.of_estimator(result.kind, result.tables)
-
-
-def _of_sweep(result: Any) -> Iterator[Chart]:
+def of_sweep(scenario: Scenario, analysis: "Analysis") -> Iterator[Chart]:
     from hayari.report.charts import sweep, sweep_keys  # A run does without the sweep's code.
 
-    analysis = result._analysis
-    policies = Policies(
-        [*document_of(result.scenario).policies, *analysis.question.design.policies]
-    )
+    policies = Policies([*document_of(scenario).policies, *analysis.question.design.policies])
     for charts in (
         sweep.distributions,
         sweep.ranking,

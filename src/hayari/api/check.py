@@ -2,15 +2,17 @@
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hayari.api.charts import of_check
 from hayari.api.result import Result
 from hayari.data.options import listed
 from hayari.errors import in_file, require_known
 from hayari.inference.names import require_fit_names
 from hayari.model.model import understand
+from hayari.report.charts.chart import Chart
 from hayari.report.grid import Summary
 from hayari.report.understanding import summarise_facts
 from hayari.scenario.scenario import Scenario, as_scenario, document_of
@@ -79,6 +81,9 @@ class Check(Result):
         ]
         table = pd.DataFrame(rows, columns=["strain", *columns])
         return table if "strains" in self._facts else table.drop(columns="strain")
+
+    def _charts(self) -> Iterable[Chart]:
+        return of_check(self._facts)
 
     def _summary(self) -> Summary:
         return summarise_facts(self._facts)

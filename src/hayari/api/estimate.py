@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -18,6 +19,8 @@ from hayari.inference.estimators.counts import Gaps, as_counts
 from hayari.inference.estimators.delays import MAX_DAYS, GivenDelay, read_delay, require_between
 from hayari.inference.estimators.findings import Findings
 from hayari.inference.estimators.isolation.likelihood import Kind
+from hayari.report.charts.chart import Chart
+from hayari.report.charts.estimates import of_estimator
 from hayari.report.estimates import summarise
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
@@ -73,6 +76,9 @@ class Estimate(Result):
 
     def _facts(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _FACTS}
+
+    def _charts(self) -> Iterable[Chart]:
+        return of_estimator(self.kind, self.tables)
 
     def _summary(self) -> Summary:
         return summarise(tables=self.tables, **self._facts())

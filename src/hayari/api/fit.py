@@ -1,6 +1,7 @@
 """Fit a scenario to data, and keep or reopen the result."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,19 +11,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hayari.api.charts import of_fit
 from hayari.api.result import Result
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
 from hayari.inference.result import TABLES, Fitted
 from hayari.inference.season import in_season
+from hayari.report.charts.chart import Chart
 from hayari.report.fit import summarise_fit
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
 from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.study import fit_folder, folder
 from hayari.study.fitting import fit_scenario, held, require_fit, with_values
-from hayari.study.simulate import Progress
+from hayari.study.simulate import Progress, no_progress
 from hayari.study.under_fit import Draws, take_draws
 
 
@@ -122,6 +125,9 @@ class Fit(Result):
         doubts = [warning for warning in self.warnings if warning not in self._series.warnings]
         return take_draws(self._fitted, self.scenario, scenario, doubts)
 
+    def _charts(self) -> Iterable[Chart]:
+        return of_fit(self.scenario, self._fitted)
+
     def _summary(self) -> Summary:
         notes = in_season(self._series, require_fit(self.scenario))[0].notes
         return summarise_fit(self.scenario, self._fitted, notes)
@@ -154,7 +160,7 @@ def fit(
     with in_file(scenario.name):
         fixed = held(require_fit(scenario))
         name, series = fit_folder.find_data(scenario, data)
-        fitted = fit_scenario(scenario, series, progress or (lambda done, total: None))
+        fitted = fit_scenario(scenario, series, progress or no_progress)
     fitted = replace(
         fitted,
         facts={"source": name, **fitted.facts, "fixed": fixed},

@@ -1,16 +1,18 @@
 """Forecast from a season so far."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from hayari.api.charts import of_forecast
 from hayari.api.result import Result
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import in_file
+from hayari.report.charts.chart import Chart
 from hayari.report.forecast import summarise_forecast
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
@@ -19,7 +21,7 @@ from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
 from hayari.study.csv_files import read_csv
 from hayari.study.forecasting import TABLES, Outlook, forecast_scenario
-from hayari.study.simulate import Progress
+from hayari.study.simulate import Progress, no_progress
 
 _FILES = (*(f"{name}.csv" for name in TABLES), folder.REPORT)
 _IN_JSON = ("forecast", "peak", "alerts", "comparison", "scores")
@@ -123,6 +125,9 @@ class Forecast(Result):
             _outlook=outlook,
         )
 
+    def _charts(self) -> Iterable[Chart]:
+        return of_forecast(self.scenario, self._outlook.tables)
+
     def _summary(self) -> Summary:
         return summarise_forecast(self.scenario, self._outlook)
 
@@ -151,7 +156,7 @@ def forecast(
         folder.require_writable(Path(out), _FILES)
     with in_file(scenario.name):
         name, series = fit_folder.find_data(scenario, data)
-        report = progress or (lambda done, total: None)
+        report = progress or no_progress
         outlook = forecast_scenario(scenario, series, policies, backtest, report)
     outlook = replace(outlook, facts={"source": name, **outlook.facts})
     result = Forecast._from(scenario, series, outlook)

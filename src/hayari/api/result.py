@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from importlib.metadata import version
@@ -57,6 +57,9 @@ class Result(ABC):
 
     @abstractmethod
     def _summary(self) -> Summary: ...
+
+    def _charts(self) -> Iterable[Chart]:
+        return ()
 
     @cached_property
     def _versions(self) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """Run a scenario, and keep or reopen the result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from hayari.api.charts import of_run
 from hayari.api.result import Result
 from hayari.errors import InputError, in_file
 from hayari.model.model import understand
+from hayari.report.charts.chart import Chart
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
 from hayari.report.run import summarise_run
@@ -93,6 +95,9 @@ class Run(Result):
             warnings=manifest["warnings"],
             _draws=stored_draws(manifest, path / MANIFEST),
         )
+
+    def _charts(self) -> Iterable[Chart]:
+        return of_run(self, self._draws)
 
     def _summary(self) -> Summary:
         return summarise_run(self.scenario, self.runs, self.contrasts, self._draws, self.warnings)

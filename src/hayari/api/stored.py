@@ -33,7 +33,7 @@ def open_result(path: str | Path, **question: Any) -> Any:
         kind = next((kind for kind in _KINDS if kind in manifest), "run")
         maker = getattr(import_module(f"hayari.api.{kind}"), _KINDS.get(kind, "Run"))
         result: Result = maker._open(path)
-        vars(result)["_versions"] = {"hayari": manifest["hayari"], **manifest["libraries"]}
+        result._versions = {"hayari": manifest["hayari"], **manifest["libraries"]}
         result._summary()  # This reads the manifest's facts, so it finds damage to them.
     return result
 

@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 import weakref
+from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,20 +12,22 @@ from typing import Any, Literal, overload
 import pandas as pd
 import pyarrow as pa
 
+from hayari.api.charts import of_sweep
+from hayari.api.dry_run import DryRun
 from hayari.api.result import Result
 from hayari.errors import InputError, in_file, require_known
+from hayari.report.charts.chart import Chart
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
-from hayari.report.sweep.cost import summarise_cost
 from hayari.report.sweep.summary import summarise_sweep
 from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.scenario.schema.sweep import QUESTIONS
 from hayari.study.folder import REPORT
-from hayari.study.simulate import Progress
+from hayari.study.simulate import Progress, no_progress
 from hayari.study.sweep.analysis import TABLES, Analysis, analyse
 from hayari.study.sweep.benefits import points_table
-from hayari.study.sweep.cost import Trial, try_out
+from hayari.study.sweep.cost import try_out
 from hayari.study.sweep.design import Design
 from hayari.study.sweep.dispatch import Dispatcher
 from hayari.study.sweep.fill import fill
@@ -122,25 +125,11 @@ class Sweep(Result):
         with open_to_write(self.folder, self._store.design, _RESULTS) as store:
             _result(store, analyse(store, self._analysis.question, None))._save(lang)
 
+    def _charts(self) -> Iterable[Chart]:
+        return of_sweep(self.scenario, self._analysis)
+
     def _summary(self) -> Summary:
         return summarise_sweep(self.scenario.title, self._analysis)
-
-
-class DryRun(Result):
-    """What a design would need. Printing it says so in words."""
-
-    _title: str
-    _trial: Trial
-
-    @classmethod
-    def _from(cls, title: str, trial: Trial) -> "DryRun":
-        return cls._of(warnings=summarise_cost(title, trial).warnings, _title=title, _trial=trial)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"title": self._title, **asdict(self._trial), "warnings": self.warnings}
-
-    def _summary(self) -> Summary:
-        return summarise_cost(self._title, self._trial)
 
 
 @overload
@@ -206,7 +195,7 @@ def sweep(
             weakref.finalize(design, shutil.rmtree, out, ignore_errors=True)
         with open_to_write(out, design, _RESULTS) as store, in_file(scenario.name):
             if fraction:
-                fill(store, dispatcher, fraction, check, progress or (lambda done, total: None))
+                fill(store, dispatcher, fraction, check, progress or no_progress)
             result = _result(store, analyse(store, question, dispatcher))
             if is_kept:
                 result._save(lang)

@@ -6,12 +6,12 @@ from itertools import filterfalse, islice
 
 from hayari.data.cells import is_missing, is_value, key, plain
 from hayari.data.dates import LONGEST_TIME
+from hayari.data.grid import SAMPLE_ROWS
 from hayari.data.options import SeriesOptions, listed
 from hayari.data.table import Table
 from hayari.data.times import role
 from hayari.errors import InputError, quote, require_known
 
-_SAMPLE_ROWS = 200
 _TIME_COLUMNS = ("time", "start", "end")
 _DATE = re.compile(r"\d[-/.]\d+[-/.]\d|[年月]\s*第?\d|\d-?w\d|\d.*[a-z]{3}|[a-z]{3}.*\d{4}")
 
@@ -99,7 +99,7 @@ def _usual(table: Table, roles: dict[str | None, list[int]]) -> list[int]:
 
 
 def _sample(table: Table, column: int) -> list[str]:
-    return list(islice(filterfalse(is_missing, table.cells(column)), _SAMPLE_ROWS))
+    return list(islice(filterfalse(is_missing, table.cells(column)), SAMPLE_ROWS))
 
 
 def holds_values(table: Table, column: int) -> bool:

@@ -15,6 +15,7 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 20_000_000
 MAX_BYTES = 256 << 20
+SAMPLE_ROWS = 200  # Enough to tell what a column holds.
 MAX_UNPACKED_BYTES = 512 << 20
 
 Cells: TypeAlias = "NDArray[np.object_]"

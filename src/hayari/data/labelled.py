@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hayari.data.cells import MONTHS, is_missing, is_number, is_total, key, plain
+from hayari.data.grid import SAMPLE_ROWS
 from hayari.data.table import Table, read_table
 from hayari.errors import InputError, quote
 
 MAX_LABELS = 2000
-_SAMPLE_ROWS = 200
 _BAND = re.compile(r"(\d+)(?:(?:-|~|〜|to)(\d+)|(\+))?")
 _MONTHS = [month[:3] for month in MONTHS]
 
@@ -63,7 +63,7 @@ def _columns(table: Table) -> tuple[list[int], list[int]]:
     numeric: list[int] = []
     textual: list[int] = []
     for column in range(len(table.names)):
-        cells = [cell for cell in table.cells(column)[:_SAMPLE_ROWS] if not is_missing(cell)]
+        cells = [cell for cell in table.cells(column)[:SAMPLE_ROWS] if not is_missing(cell)]
         is_numeric = 2 * sum(map(is_number, cells)) >= len(cells)
         (numeric if is_numeric else textual).append(column)
     counted = [str(number) for number in range(len(table) + 1)]

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.data.cells import is_missing, is_number, is_total, is_value, is_word, key, plain
-from hayari.data.grid import Cells, Grid
+from hayari.data.grid import SAMPLE_ROWS, Cells, Grid
 from hayari.errors import InputError, quote
 
-_SAMPLE_ROWS = 200
 _MOST_HEADER_ROWS = 3
 _NOTE = re.compile(
     r"#(?!\w*$|n/a)|//|```|[*※†©]+\s*\w|\(?(注|出典|出所|資料|備考)[\d\s:)]|-{3,}$|={3,}$"
@@ -87,7 +86,7 @@ def row_list(rows: NDArray[np.intp]) -> str:
 
 def _value_columns(cells: Cells, rows: NDArray[np.intp]) -> list[int]:
     """The columns that mostly hold numbers or times, judged away from the header and notes."""
-    sample = cells[rows[:_SAMPLE_ROWS]]
+    sample = cells[rows[:SAMPLE_ROWS]]
     sample = sample[(sample != "").sum(axis=1) >= min(2, cells.shape[1])]
     sample = sample[len(sample) // 3 :][: max(3, 20_000 // cells.shape[1])]
     return [
@@ -99,7 +98,7 @@ def _value_columns(cells: Cells, rows: NDArray[np.intp]) -> list[int]:
 
 def _find_header(cells: Cells, rows: NDArray[np.intp], numeric: list[int]) -> tuple[list[int], int]:
     """The header's rows, if there is one, and the row at which the data start."""
-    head = [int(row) for row in rows[:_SAMPLE_ROWS]]
+    head = [int(row) for row in rows[:SAMPLE_ROWS]]
     counts = {row: int((cells[row] != "").sum()) for row in head}
     plain_rows = [row for row in head if not _is_remark(cells[row])] or head
     fullest = max(counts[row] for row in plain_rows)
@@ -181,12 +180,12 @@ def _without_notes(
     titles = {cells[row, 0] for row in header} | {"", "-"}
     gaps = np.flatnonzero(np.diff(body) > 1)
     footer = gaps[-1] + 1 if len(gaps) and 2 * len(gaps) < len(body) else len(body)
-    if any(_holds_data(row, numeric) for row in cells[body[footer:][:_SAMPLE_ROWS]]):
+    if any(_holds_data(row, numeric) for row in cells[body[footer:][:SAMPLE_ROWS]]):
         footer = len(body)
 
     doubtful = np.fromiter(map((marked | titles).__contains__, firsts), bool, len(body))
     doubtful |= alone & np.fromiter(map(suspects.__contains__, firsts), bool, len(body))
-    doubtful[max(footer, len(body) - _SAMPLE_ROWS) :] = True
+    doubtful[max(footer, len(body) - SAMPLE_ROWS) :] = True
     keep = np.ones(len(body), dtype=bool)
     for at in np.flatnonzero(doubtful):
         row, first = cells[body[at]], firsts[at]
@@ -216,7 +215,7 @@ def _has_row_names(header: Cells, data: Cells, width: int) -> bool:
     """R's write.table gives the column of row names no heading."""
     if data.shape[1] != width + 1:
         return False
-    names = list(data[:_SAMPLE_ROWS, 0])
+    names = list(data[:SAMPLE_ROWS, 0])
     numbered = names == [str(number + 1) for number in range(len(names))]
     return bool(data[:, -1].all()) and (numbered or names == list(header[-1, :width]))
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from hayari.data.text import read_bytes
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, other_format
 from hayari.scenario.files import MANIFEST, MAX_MANIFEST_BYTES
 
 FORMAT = 1
@@ -30,8 +30,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError("this is not the manifest of a Hayari result", file=str(path)) from None
     if version != FORMAT:
-        cause = f"this Hayari reads format {FORMAT}, not {quote(version)}. Upgrade it?"
-        raise InputError(cause, "format", str(path))
+        raise other_format(version, FORMAT, str(path))
     return manifest
 
 

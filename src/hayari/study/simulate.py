@@ -25,6 +25,10 @@ MAX_LINE_LIST_ROWS = 50_000_000
 Progress: TypeAlias = Callable[[int, int], None]  # Runs done, and runs in all.
 
 
+def no_progress(done: int, total: int) -> None:
+    """Where nobody is watching."""
+
+
 def set_up(model: Model) -> tuple[Engine, Outcomes]:
     """Refuse whatever a run would before it starts. The engine holds every warning so far."""
     engine = make_engine(model)
@@ -68,7 +72,7 @@ def gather(
     tasks = [(name, replicates[at : at + size]) for at in range(0, count, size) for name in names]
     gathered = {name: Gathered(Curves(model, name)) for name in names}
     stop, done, rows = Stop(), 0, 0
-    report = progress or (lambda done, total: None)
+    report = progress or no_progress
     report(done, count * len(names))
     try:
         list(in_threads([engine.prepare], 1))

@@ -13,7 +13,7 @@ from hayari.inference.result import Fitted
 from hayari.model.model import understand
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.study.curves import Curves
-from hayari.study.simulate import Progress, choose_policies, gather, refuse_too_much
+from hayari.study.simulate import Progress, choose_policies, gather, no_progress, refuse_too_much
 from hayari.study.tables import Gathered, Tables, as_tables
 from hayari.study.threads import in_threads
 
@@ -118,7 +118,7 @@ def simulate_draws(
     replicates = range(run.first_replicate, run.first_replicate + count)
     gathered = {policy: Gathered(Curves(model, policy)) for policy in order}
     warnings: dict[str, None] = {}
-    progress = progress or (lambda done, total: None)
+    progress = progress or no_progress
     progress(0, count * len(order))
     # Each draw sets its engine up anew, in Python, so more threads help only if asked for.
     results = in_threads((partial(one, replicate) for replicate in replicates), workers or 1)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from hayari.errors import InputError, quote, require_known
+from hayari.errors import InputError, other_format, quote, require_known
 from hayari.scenario.expression import Formula
 from hayari.scenario.schema.base import Identifier, Label, OneOrMore, Section, Tabled, Whole
 from hayari.scenario.schema.costs import Costs
@@ -55,8 +55,7 @@ class Document(Section):
 def validate(content: Mapping[str, Any]) -> Document:
     """Check the shape of a scenario, and tell each part of it where it stands."""
     if isinstance(content.get("format"), int) and content["format"] != FORMAT:
-        found = quote(content["format"])
-        raise InputError(f"this Hayari reads format {FORMAT}, not {found}. Upgrade it?", "format")
+        raise other_format(content["format"], FORMAT)
     try:
         document = Document.model_validate(content)
     except ValidationError as error:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from hayari.data.text import read_bytes
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, other_format
 from hayari.scenario.files import MAX_MANIFEST_BYTES, SWEEP_RECORD
 from hayari.scenario.schema.sweep import QUESTIONS
 from hayari.study.sweep.design import Design
@@ -58,8 +58,7 @@ def read_record(folder: Path) -> Record:
     try:
         given = json.loads(read_bytes(path, MAX_MANIFEST_BYTES))
         if given["hayari"] and given["format"] != FORMAT:
-            cause = f"this Hayari reads format {FORMAT}, not {quote(given['format'])}. Upgrade it?"
-            raise InputError(cause, "format")
+            raise other_format(given["format"], FORMAT)
         record = TypeAdapter(Record).validate_python(given)
         if record.points_a_part < 1:
             raise ValueError
