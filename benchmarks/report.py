@@ -20,6 +20,7 @@ DELAY = {"generation_time": 15, "generation_sd": 9}
 CASES = {
     "run-10000": lambda out: hayari.run("classroom-seven-off", out=out),
     "run-city": lambda out: hayari.run(hayari.load("tokyo-vaccination").replace(CITY), out=out),
+    "run-closures": lambda out: hayari.run(hayari.load("tokyo-closures").replace(CITY), out=out),
     "run-ode": lambda out: hayari.run("age-groups", out=out),
     "fit": lambda out: hayari.fit("bse", out=out),
     "forecast": lambda out: hayari.forecast("flu-waves", particles=1000, until="2031-W02", out=out),
@@ -32,27 +33,29 @@ CASES = {
 }
 
 
-def measure(folder: str) -> None:
+def measure(folder: str, lang: str) -> None:
     result = hayari.open_result(folder)
     started = time.process_time()
-    page = result.report()
+    page = result.report(lang)
     whole = time.process_time() - started
     result._summary()
     print(whole, time.process_time() - started - whole, len(page.encode()), page.count("<figure"))
 
 
 def main(names: list[str]) -> int:
-    print(f"{'case':<12}{'report, s':>10}{'of it words, s':>16}{'MB':>7}{'charts':>8}")
+    print(f"{'case':<14}{'lang':<4}{'report, s':>10}{'of it words, s':>16}{'MB':>7}{'charts':>8}")
     is_within = True
     for name in names or CASES:
         with tempfile.TemporaryDirectory() as folder:
             CASES[name](folder)
-            command = [sys.executable, __file__, "--measure", folder]
-            whole, words, size, charts = map(float, subprocess.check_output(command).split())
-        print(f"{name:<12}{whole:>10.2f}{words:>16.2f}{size / 1e6:>7.2f}{charts:>8.0f}", flush=True)
-        is_within &= whole <= MOST_SECONDS and size < MOST_BYTES
+            for lang in ("en", "ja"):
+                command = [sys.executable, __file__, "--measure", folder, lang]
+                whole, words, size, charts = map(float, subprocess.check_output(command).split())
+                figures = f"{whole:>10.2f}{words:>16.2f}{size / 1e6:>7.2f}{charts:>8.0f}"
+                print(f"{name:<14}{lang:<4}{figures}", flush=True)
+                is_within &= whole <= MOST_SECONDS and size < MOST_BYTES
     return int(not is_within)
 
 
 if __name__ == "__main__":
-    sys.exit(measure(sys.argv[2]) if sys.argv[1:2] == ["--measure"] else main(sys.argv[1:]))
+    sys.exit(measure(*sys.argv[2:]) if sys.argv[1:2] == ["--measure"] else main(sys.argv[1:]))

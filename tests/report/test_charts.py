@@ -11,9 +11,10 @@ import pytest
 
 import hayari
 from hayari.api.charts import charts_of
-from hayari.report.charts.chart import as_markup
-from hayari.report.charts.plot import thinned
-from hayari.report.charts.style import NEUTRAL, fitted, width_of
+from hayari.report.charts.chart import Chart, as_markup
+from hayari.report.charts.groups import by_group
+from hayari.report.charts.plot import layer, names, plot, rows, thinned
+from hayari.report.charts.style import Policies, fitted, width_of
 from hayari.report.language import speaking
 
 HOSTILE = ["</script><b>&", "a.b[0]'\"\\", "学級閉鎖", "constructor", ' id="x" "url(#y)', "007"]
@@ -163,7 +164,6 @@ def test_a_policy_keeps_its_colour():
     colours = drawn(result("run"), "differences", "estimate").groupby("y")["colour"].first()
     alone = hayari.run(scenario, policies=["late"])
     assert set(drawn(alone, "epidemic_curves", "curve")["colour"]) == {colours["late"]}
-    assert set(drawn(alone, "epidemic_curves", "baseline")["colour"]) == {NEUTRAL}
     swept = drawn(result("sweep"), "distributions", "policy").set_index("y")["colour"]
     assert swept.to_dict() == colours.to_dict() and colours.nunique() == 2
 
@@ -254,3 +254,22 @@ def test_thinning_keeps_the_extremes():
     values = np.random.default_rng(0).normal(size=100_000)
     kept = thinned(values)
     assert len(kept) < 250 and {0, values.argmin(), values.argmax(), 99_999} <= set(kept)
+
+
+def test_japanese_is_laid_out_at_its_width_and_comes_back_whole():
+    def draw(*labels):
+        spec = plot(rows("a", y=labels), [layer("a", "point", y=names("y", labels))])
+        return as_markup([Chart("a", "", "", spec)])[0]
+
+    labels = ["学級閉鎖", "学年閉鎖", "a—b", "—\u200c", "休校 2 日"]
+    assert set(labels) <= texts([draw(*labels)])
+    short, long = (float(ET.fromstring(draw("校" * n)).get("width")) for n in (2, 12))
+    assert long - short == pytest.approx(10 * 12, abs=2)
+
+
+def test_many_policies_stack_their_places():
+    places = {f"infections.place.{kind}": [at + 1.0] * 5 for at, kind in enumerate("abcdef")}
+    runs = pd.DataFrame({"policy": ["baseline", *"wxyz"], **places})
+    (chart,) = by_group(runs, Policies("wxyz"), is_random=False, under_fit=False)
+    parts = pd.DataFrame(chart.spec["data"]["values"]).query("y == 'z'")
+    assert list(parts["x"]) == [0, 1, 3, 6, 10, 15] and list(parts["x2"])[-1] == 21

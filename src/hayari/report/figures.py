@@ -28,6 +28,8 @@ def with_margin(
     if math.isnan(value.mean):
         return "-"
     value = Estimate(*(scale * end for end in value))
+    if scale == 100 and not signed and value.mean > 0 and max(value.mean, value.high) < 1e-4:
+        return "<0.0001"
     above, below = value.high - value.mean, value.mean - value.low
     has_margin = above + below > 1e-9 * abs(value.mean)
     if places is None:

@@ -12,6 +12,7 @@ from hayari.report.figures import with_named_ends
 from hayari.report.grid import Grid, Summary
 from hayari.report.language import later, say
 from hayari.report.retelling import retell
+from hayari.report.titles import shown_title
 from hayari.report.under_fit import assignments
 from hayari.report.words import joined, listed, reading_grid, span
 from hayari.scenario.files import MANIFEST
@@ -30,6 +31,7 @@ _INTERVALS = {
     "posterior": later("Each estimate is the posterior median, with the middle 95% of the draws."),
     "draws": later("Those of outcomes are the middle 95% over draws from the likelihood."),
 }
+_ONE_SIDED = ("no lower limit", "no upper limit")
 _MOST_STATES = 24
 _MOST_NAMED = 4
 
@@ -37,7 +39,7 @@ _MOST_NAMED = 4
 def summarise_fit(scenario: Scenario, fitted: Fitted, notes: Sequence[str]) -> Summary:
     estimated = fitted.estimates.query("kind == 'parameter'")["name"]
     return Summary(
-        scenario.title,
+        shown_title(scenario.title),
         list(_answer(fitted)),
         [_estimates(fitted), _series(fitted), _states(fitted), reading_grid(notes)],
         [*map(retell, fitted.warnings)],
@@ -87,15 +89,26 @@ def _in_words(row: Mapping[Any, Any]) -> str:
     return in_words(row["value"], row["low"], row["high"])
 
 
+def _named(rows: Sequence[Mapping[Any, Any]]) -> str:
+    return say("; ").join(
+        say("{name} is {value}", name=row["name"], value=_in_words(row))
+        for row in rows[:_MOST_NAMED]
+    )
+
+
 def _answer(fitted: Fitted) -> Iterator[str]:
     facts, rows = fitted.facts, fitted.estimates.to_dict("records")
     told = [row for row in rows if row["kind"] != "noise"]
     known = [row for row in told if row["status"] == "identified"]
-    if first := sorted(known, key=lambda row: row["name"] != "R0")[:_MOST_NAMED]:
-        named = (say("{name} is {value}", name=r["name"], value=_in_words(r)) for r in first)
-        yield say("With 95% intervals: {estimates}.", estimates=say("; ").join(named))
+    if first := sorted(known, key=lambda row: row["name"] != "R0"):
+        yield say("With 95% intervals: {estimates}.", estimates=_named(first))
+    outcomes = [row for row in told if row["kind"] == "outcome" and math.isfinite(row["value"])]
+    if outcomes:
+        yield say("Under this fit, with 95% intervals: {estimates}.", estimates=_named(outcomes))
     if unknown := [row["name"] for row in told if row["status"] == "not identified"]:
         yield say("The data do not determine {names}.", names=listed(unknown))
+    if loose := [row["name"] for row in told if row["status"] in _ONE_SIDED]:
+        yield say("The data limit {names} on one side only.", names=listed(loose))
     if start := facts.get("start"):
         yield say("The run starts on {date}.", date=with_named_ends(*start))
     how = say("Bayesian sampling") if facts["method"] == "bayes" else say("maximum likelihood")
@@ -184,5 +197,11 @@ def _states(fitted: Fitted) -> Grid:
     ]
     words = (later("after the data, by {time}"), later("projected, by {time}"))
     header = ["", *(say(w, time=_when(c[0])) for w, c in zip(words, columns, strict=False))]
-    note = say("The rest are in the table of states.") * (len(rows) > _MOST_STATES)
+    note = joined(
+        say(
+            "In brackets are 95% intervals. They come from a sample of the draws, and so may "
+            "differ a little from those above."
+        ),
+        say("The rest are in the table of states.") * (len(rows) > _MOST_STATES),
+    )
     return Grid(say("Compartments, and flows since the start"), header, rows[:_MOST_STATES], note)

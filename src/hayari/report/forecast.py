@@ -12,6 +12,7 @@ from hayari.report.fit import in_words, ranged, state_name
 from hayari.report.grid import Background, Grid, Summary
 from hayari.report.language import say
 from hayari.report.retelling import retell
+from hayari.report.titles import shown_title
 from hayari.report.words import joined, policy_name, reading_grid, span
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario
@@ -34,7 +35,7 @@ def summarise_forecast(scenario: Scenario, outlook: Outlook) -> Summary:
     }
     grids = [make(tables[name]) for name, make in makers.items() if name in tables]
     return Summary(
-        scenario.title,
+        shown_title(scenario.title),
         list(_answer(outlook)),
         [*grids, reading_grid(outlook.notes)],
         [*map(retell, outlook.warnings)],
@@ -127,7 +128,7 @@ def _effect(row: Mapping[Any, Any]) -> str:
         '"{policy}" lowers {outcome} to come by {change} on average.'
         if row["difference"] < 0
         else '"{policy}" raises {outcome} to come by {change} on average.',
-        change=with_interval(size),
+        change=with_interval(size, unit=say(" cases") * (row["outcome"] == "infections")),
         **names,
     )
 

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 SIGNATURE = '<meta name="generator" content="Hayari">'
-_OPTION = re.compile(r"`([a-z_]+)`")
+_OPTION = re.compile(r"`([a-z_.]+)`")
 _BREAK = re.compile("( (?=[±(])|(?<=,) |(?<= to) )|(?=（)|(?<=～)")
+_INTERVAL = re.compile(r"( (?=\()|(?=（))")
 _JOINT = re.compile("(?<=[_.])(?=[A-Za-z])")
 
 
@@ -59,4 +60,5 @@ def _templates() -> "Environment":
     )
     templates.globals |= {"say": say, "joined": joined, "split_name": _JOINT.split}
     templates.globals |= {"split_options": _OPTION.split, "split_figure": _BREAK.split}
+    templates.globals |= {"split_interval": _INTERVAL.split}
     return templates

@@ -8,6 +8,7 @@ from hayari.report.background import policy_flags, scenario_background
 from hayari.report.contrasts import contrast_grids
 from hayari.report.grid import Summary
 from hayari.report.summary import summarise
+from hayari.report.titles import shown_title
 from hayari.report.under_fit import summarise_draws
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario
@@ -22,7 +23,7 @@ def summarise_run(
     warnings: list[str],
 ) -> Summary:
     run = scenario._document.run
-    about = (scenario.title, runs, run.time_unit, run.is_random)
+    about = (shown_title(scenario.title), runs, run.time_unit, run.is_random)
     summary = summarise_draws(*about, draws, warnings) if draws else summarise(*about, warnings)
     first, *others = summary.grids
     policies = list(runs["policy"].unique())

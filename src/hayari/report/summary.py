@@ -43,8 +43,8 @@ _CLAIMS = {
     ),
 }
 _DAYS_LOST = {
-    "days_lost.teaching": later('Pupils lose {days} school days in all under "{policy}".'),
-    "days_lost.working": later('Workers lose {days} working days in all under "{policy}".'),
+    "days_lost.teaching": later("{days} pupil-days of school"),
+    "days_lost.working": later("{days} working days"),
 }
 
 
@@ -94,6 +94,9 @@ def answer(results: Results) -> Iterator[str]:
         outcomes = ["attack_rate", "attack_rate.unvaccinated"] if is_share else ["infections"]
         rankings = (joined(*_ranking(results, o)) for o in outcomes if o in results.columns)
         yield from filter(None, rankings)
+        best = min(results.tables, key=lambda policy: results.mean(policy, outcomes[0]).mean)
+        if best != BASELINE and (price := joined(*_price(results, best))):
+            yield price
         if "net_benefit" in results.columns:
             yield _best_value(results)
     yield from _caveats(results)
@@ -159,8 +162,6 @@ def _ranking(results: Results, outcome: str) -> Iterator[str]:
     elif others[0] != BASELINE:
         lead = with_interval(leads[others[0]], scale, step)
         yield say('It leads the next best, "{second}", by {lead}.', second=others[0], lead=lead)
-    if best != BASELINE and outcome != "attack_rate.unvaccinated":
-        yield from _price(results, best)
 
 
 def _price(results: Results, policy: str) -> Iterator[str]:
@@ -173,9 +174,20 @@ def _price(results: Results, policy: str) -> Iterator[str]:
             all=len(table),
             replicates=results.noun,
         )
-    for outcome, sentence in _DAYS_LOST.items():
-        if outcome in table and (days := results.gain(BASELINE, policy, outcome)).mean > 0:
-            yield say(sentence, policy=policy, days=with_interval(_alone(days)))
+    lost = [
+        say(words, days=with_interval(_alone(days)))
+        for outcome, words in _DAYS_LOST.items()
+        if outcome in table and (days := results.gain(BASELINE, policy, outcome)).mean > 0
+    ]
+    if lost:
+        yield say(
+            'As a mean of all {replicates}, "{policy}" costs {days}.'
+            if results.intervals.is_random and len(table) > 1
+            else '"{policy}" costs {days}.',
+            policy=policy,
+            days=say(" and ").join(lost),
+            replicates=results.noun,
+        )
 
 
 def tie(best: str, others: list[str]) -> str:
@@ -199,7 +211,7 @@ def _best_value(results: Results) -> str:
     ties = [p for p in net if p != best and results.gain(p, best, "net_benefit").low <= 0]
     return joined(
         say(
-            'The net benefit is highest under "{best}": {net}.',
+            'The net benefit is highest under "{best}": {net}, in the scenario\'s unit of money.',
             best=best,
             net=with_interval(net[best]),
         ),

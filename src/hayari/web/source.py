@@ -7,6 +7,7 @@ import streamlit as st
 
 from hayari.errors import InputError
 from hayari.report.language import say
+from hayari.report.titles import shown_title
 from hayari.scenario.examples import example_paths, example_titles
 from hayari.web import show
 from hayari.web.draft import Draft
@@ -20,7 +21,7 @@ def choose_scenario(page: str, first: list[str]) -> Draft:
     if slot not in st.session_state:
         st.session_state[slot] = Draft.of_example(first[0])
     draft: Draft = st.session_state[slot]
-    titles = _titles()
+    titles = example_titles()
     names = list(dict.fromkeys([*first, *example_paths()]))
 
     def pick(name: str | None) -> None:
@@ -35,7 +36,7 @@ def choose_scenario(page: str, first: list[str]) -> Draft:
         say("Start from an example"),
         names,
         names.index(draft.example) if draft.example else None,
-        format_func=lambda name: f"{name}: {titles[name]}",
+        format_func=lambda name: f"{name}: {shown_title(titles[name])}",
         placeholder=say("Choose"),
         **Form(draft, {}).on_change("example", draft.example, pick),
     )
@@ -75,32 +76,3 @@ def translate_upload_boxes() -> None:
     }
     variables = "".join(f'--{name}: "{text}";' for name, text in words.items())
     st.html(f"<style>:root {{ {variables} }}</style>")
-
-
-def _titles() -> dict[str, str]:
-    return example_titles() | {
-        "age-groups": say("Vaccinate the children or the elderly first?"),
-        "bse": say("BSE in British cattle: what the feed bans did"),
-        "classroom": say("Closing a class when many pupils are absent"),
-        "classroom-seven-off": say("Seven of 35 are off: closing for one to five days"),
-        "closure-threshold": say("Close for some days when 4% are infectious"),
-        "ebola-growth": say("Ebola in Liberia: a projection from early growth"),
-        "ebola-growth-guinea": say("Ebola in Guinea: a projection from early growth"),
-        "ebola-growth-sierra-leone": say("Ebola in Sierra Leone: a projection from early growth"),
-        "ebola-isolation": say("Ebola in West Africa: how fast must cases be isolated?"),
-        "flu-waves": say("Follow a season with several waves, and forecast four weeks"),
-        "host-patterns": say("Disease in a breeding population, with no recovery"),
-        "host-patterns-immunity": say("Disease in a breeding population, with lasting immunity"),
-        "host-patterns-recovery": say(
-            "Disease in a breeding population, with recovery but no immunity"
-        ),
-        "rubella": say("Rubella: test first, or vaccinate at random?"),
-        "school": say("Closing a class, a grade or the whole school"),
-        "seir": say("Influenza in a well-mixed city of 1.25 million"),
-        "tokyo-closures": say(
-            "Stopping trains and closing schools and workplaces in a city of a million"
-        ),
-        "tokyo-metro": say("Vaccination in Greater Tokyo, 35.6 million people"),
-        "tokyo-robustness": say("Which vaccination plan holds up when the assumptions are wrong?"),
-        "tokyo-vaccination": say("Whom to vaccinate first in a commuter corridor of Tokyo"),
-    }

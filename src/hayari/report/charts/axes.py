@@ -65,7 +65,7 @@ def new_infections(every: float, unit: str) -> str:
 def in_millions(title: str, values: Any) -> tuple[str, float]:
     """The title and the divisor for an axis whose labels would be too long."""
     sizes = np.abs(np.asarray(values, dtype=float))
-    if sizes[np.isfinite(sizes)].max(initial=0) < 3e6:
+    if sizes[np.isfinite(sizes)].max(initial=0) < 1.5e6:
         return title, 1
     return say("{title}, in millions", title=title), 1e6
 

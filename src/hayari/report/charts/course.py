@@ -46,6 +46,17 @@ def while_active(
     return curves if end > first + 0.8 * (last - first) else curves[curves["time"] <= end]
 
 
+def since_the_start(curves: pd.DataFrame) -> pd.DataFrame:
+    """For draws that start at different times, whose curves are added up row by row."""
+    elapsed = curves["time"] - curves["time"].min()
+    return curves.drop(columns="time.date", errors="ignore").assign(time=elapsed, is_elapsed=True)
+
+
+def about_times(shown: pd.DataFrame, whole: pd.DataFrame) -> str:
+    elapsed = say("Time is counted from each draw's own start.") * ("is_elapsed" in whole)
+    return axes.caption(elapsed, cut_short(shown, whole))
+
+
 def cut_short(shown: pd.DataFrame, whole: pd.DataFrame) -> str:
     return say("The quiet end of the run is left out.") * (len(shown) < len(whole))
 
@@ -78,7 +89,7 @@ def compartments(
                 replicates=repeats_name(under_fit),
             )
             * (replicates > 1),
-            cut_short(table, whole),
+            about_times(table, whole),
             axes.first_few(len(labels), len(shown)),
         ),
         plot(data, [lines]),

@@ -48,7 +48,7 @@ def outcomes_of_run(comparison: pd.DataFrame) -> dict[str, tuple[str, float]]:
     if (comparison["outcome"] == "absences").any():
         shown["absences"] = (say("Change in absences (person-days)"), 1)
     shown["peak_incidence"] = (say("Change in new infections at the peak (cases)"), 1)
-    count = comparison["policy"].nunique()
+    count = comparison["policy"].nunique() * (2 if "against" in comparison else 1)  # Of lines.
     return dict(list(shown.items())[: 3 if count <= 3 else 2 if count <= 8 else 1])
 
 

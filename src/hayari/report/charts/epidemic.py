@@ -8,7 +8,7 @@ import pandas as pd
 
 from hayari.report.charts import axes
 from hayari.report.charts.chart import Chart
-from hayari.report.charts.course import cut_short, while_active
+from hayari.report.charts.course import about_times, while_active
 from hayari.report.charts.plot import (
     Rows,
     Spec,
@@ -96,7 +96,7 @@ def epidemic_curves(
         say("The counts are small, so the band is smoothed.") * (band_window > window),
         say("The dashed line is the baseline.") * bool(others),
         _about_shades(is_share, under_fit) * any(row["part"] == "shade" for row in data),
-        cut_short(active, curves),
+        about_times(active, curves),
         axes.first_few(len(shown), len(others)),
     ]
     yield Chart(
@@ -142,12 +142,12 @@ def _shades(table: pd.DataFrame, panel: str, is_share: bool, most_steps: int) ->
     starts = np.arange(0, len(shares), math.ceil(len(shares) / most_steps))
     edges = axes.positions(axes.times(table))[[*starts, len(shares)]]
     means = np.add.reduceat(shares, starts) / np.diff(starts, append=len(shares))
-    steps = np.round(means / (most := means.max()) * _SHADES)
+    steps = np.round(means / means.max() * _SHADES)
     first = np.flatnonzero(np.diff(steps, prepend=-1))
     last, is_on = np.append(first[1:], len(steps)), steps[first] > 0
     first, last = first[is_on], last[is_on]
     shade = (1 if is_share else 0.28) * steps[first] / _SHADES
-    percent = f"{100 * most:.2g}" if most < 0.995 else "100"
+    percent = f"{100 * shares.max():.2g}" if shares.max() < 0.995 else "100"
     return [
         *rows("shade", panel=panel, x=edges[first], x2=edges[last], shade=shade),
         *rows("most", panel=panel, text=say("up to {percent}%", percent=percent)) * is_share,

@@ -46,7 +46,9 @@ def layer(part: str, mark: str, style: Spec | None = None, /, **channels: Any) -
 
 
 def number(field: str, title: str | None, ticks: int = 5, **scale: Any) -> Spec:
-    axis = {"tickCount": ticks, "labelOverlap": True, "labelSeparation": 6}
+    # Looking for overlaps measures every label again, and a few ticks up a side cannot have any.
+    may_overlap = field == "x" or scale.get("type") == "log"
+    axis = {"tickCount": ticks, "labelOverlap": may_overlap, "labelSeparation": 6}
     return {"field": field, "type": "quantitative", "title": title, "axis": axis, "scale": scale}
 
 

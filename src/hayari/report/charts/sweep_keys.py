@@ -50,18 +50,19 @@ def _levels(analysis: Analysis, key: Key, width: float) -> pd.DataFrame:
 def _axis(key: Key, levels: pd.DataFrame, width: float) -> Spec:
     title = fitted([key.column], width)[0]
     if not key.is_numeric:
-        return _labelled(list(levels["label"]), title, width)
+        return _labelled(key, list(levels["label"]), width)
     is_log = bool(getattr(key.spec, "log", False))
     scale = {"type": "log"} if is_log else {"zero": False}
     axis = number("x", title, 4 if width == HALF else 6, nice=False, padding=6, **scale)
     return axis | {"axis": axis["axis"] | {"grid": False}}
 
 
-def _labelled(labels: list[str], title: str, width: float) -> Spec:
-    """Slanted only if they would not fit side by side."""
-    axis = names("x", labels, title)
+def _labelled(key: Key, labels: list[str], width: float) -> Spec:
+    """Where they do not fit side by side, some numbers are left out, and names are slanted."""
+    axis = names("x", labels, fitted([key.column], width)[0])
     if len(labels) * (max(map(width_of, labels)) + 4) > width:
-        axis["axis"] |= {"labelAngle": -45, "labelOverlap": True}
+        crowded = {"labelSeparation": 6, "ticks": True} if key.is_numeric else {"labelAngle": -45}
+        axis["axis"] |= {"labelOverlap": True, **crowded}
     return axis
 
 
@@ -187,7 +188,7 @@ def two_keys(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     else:
         scale = {"scheme": "viridis", "nice": True}
     colour = {"field": "value", "type": "quantitative", "title": response.title, "scale": scale}
-    x = _labelled(list(across["label"]), fitted([keys[0].column], width)[0], width)
+    x = _labelled(keys[0], list(across["label"]), width)
     y = names("y", list(up["label"])[::-1])
     y["axis"]["labelOverlap"] = True
     data = cells("cell", x=across["label"].to_numpy()[at], y=up["label"].to_numpy()[above])

@@ -17,6 +17,7 @@ _KINDS = {
     "rt": (later("Rt: {file}"), rt.describe),
     "isolation": (later("Isolation: {file}"), isolation.describe),
 }
+_UNSTEADY = "the rate changes over this period"
 
 
 def summarise(
@@ -29,6 +30,11 @@ def summarise(
 ) -> Summary:
     title, describe = _KINDS[kind]
     sentences, grids = describe(tables, settings)
+    if any(_UNSTEADY in warning for warning in warnings):
+        doubt = say(
+            "The rate changes within this period, so an average over it is not the trend now."
+        )
+        sentences.insert(-1, doubt)
     file = PurePath(source).name
     return Summary(
         say(title, file=retell(file)),

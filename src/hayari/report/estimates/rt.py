@@ -28,7 +28,9 @@ def describe(
             all=len(part),
         )
         note = rest if len(windows) < len(part) else ""
-        grids.append(Grid(str(name), header, list(map(_row, windows)), note))
+        rows = list(map(_row, windows))
+        width = len(header) - (not any(row[-1] for row in rows))
+        grids.append(Grid(str(name), header[:width], [row[:width] for row in rows], note))
     sentences.append(
         say(
             "This takes as exact a serial interval {delay}. Cases not yet reported make the latest "

@@ -143,6 +143,7 @@ class Grids:
                 ),
                 say("A key that is not a number has no one coefficient.") * any(own["df"] > 1),
                 say("regression.csv has the other policies.") * (len(self.design.policies) > 2),
+                self._about_p_values(),
             )
             rows = [
                 [row["key"], fixed(row["coefficient"], 3), f_value(row["F"]), p_value(row["p"])]
@@ -154,6 +155,12 @@ class Grids:
                 policy=policy_name(self.leader),
             )
             yield Grid(title, [say("key"), say("coefficient"), "F", "p"], rows, note)
+
+    def _about_p_values(self) -> str:
+        if not self.design.is_random:
+            return say("There is no chance in this model: F and p only say how well a line fits.")
+        shared = say("Points share their random numbers, so take the p values as a guide only.")
+        return shared * self.design.spec.common_random_numbers
 
     def strata(self) -> Iterator[Grid]:
         table = self.tables["regression"].dropna(subset="stratum")

@@ -10,6 +10,7 @@ from hayari.report.summary import tie
 from hayari.report.sweep.best import best_setting, broken_limits
 from hayari.report.sweep.grids import Grids, Row
 from hayari.report.sweep.words import core_time, counted, percent, scale_of
+from hayari.report.titles import shown_title
 from hayari.report.words import joined, listed, policy_name
 from hayari.scenario.files import SWEEP_RECORD
 from hayari.scenario.schema import BASELINE
@@ -20,15 +21,17 @@ from hayari.study.sweep.analysis import Analysis
 def summarise_sweep(title: str, analysis: Analysis) -> Summary:
     answer = _Answer(analysis)
     sentences = [
-        joined(*answer.extent()),
         *answer.levels(),
         *answer.ranking(),
         joined(*best_setting(analysis, answer.response)),
         *answer.what_matters(),
-        joined(*answer.caveats()),
     ]
+    # That a sweep is unfinished comes before its answer.
+    extent = joined(*answer.extent())
+    sentences.insert(len(sentences) * answer.is_finished, extent)
+    sentences.append(joined(*answer.caveats()))
     return Summary(
-        title,
+        shown_title(title),
         [sentence for sentence in sentences if sentence],
         Grids(analysis, answer.leader).all(),
         [*broken_limits(analysis, answer.response), *answer.warnings()],
@@ -59,6 +62,7 @@ class _Answer:
             analysis.tables,
         )
         self.design, self.scale = self.question.design, scale_of(self.question.outcome)
+        self.is_finished = self.status.done + self.status.failed == self.status.points
         self.means, self.stored_warnings = analysis.means, analysis.warnings
         rows: list[Row] = self.tables["distributions"].to_dict("records")
         self.spreads = {(row["policy"], row["response"]): row for row in rows}
@@ -70,10 +74,9 @@ class _Answer:
 
     def extent(self) -> Iterator[str]:
         status, keys = self.status, listed(key.column for key in self.design.keys)
-        is_finished = status.done + status.failed == status.points
         yield say(
             "The sweep of {keys} is finished: {points}, {runs}."
-            if is_finished
+            if self.is_finished
             else "So far {done:,} of the {all:,} points of {keys} have run: {runs}.",
             keys=keys,
             points=counted(status.done, "point"),
@@ -81,7 +84,7 @@ class _Answer:
             done=status.done,
             all=status.points,
         )
-        if status.design_core_hours and not is_finished:
+        if status.design_core_hours and not self.is_finished:
             time = core_time(status.design_core_hours)
             yield say("At this pace the whole design takes {time}.", time=time)
         yield say("A point is one combination of values.")
@@ -182,12 +185,6 @@ class _Answer:
                 "Each point has {replicates}, so the spread over points includes some chance.",
                 replicates=counted(len(self.design.replicates), "replicate"),
             )
-            if self.design.spec.common_random_numbers:
-                yield say(
-                    "Points share their random numbers, so take the p values as a guide only."
-                )
-        elif len(self.tables["regression"]):
-            yield say("There is no chance in this model: F and p only say how well a line fits.")
 
     def warnings(self) -> Iterator[str]:
         status = self.status

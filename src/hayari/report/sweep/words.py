@@ -86,7 +86,7 @@ def f_value(f: float) -> str:
 
 
 def p_value(p: float) -> str:
-    return fixed(p, 4)
+    return "<0.0001" if p < 0.00005 else fixed(p, 4)
 
 
 def setting(value: object) -> str:
