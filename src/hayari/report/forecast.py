@@ -15,7 +15,7 @@ from hayari.report.retelling import retell
 from hayari.report.titles import shown_title
 from hayari.report.words import joined, policy_name, reading_grid, span
 from hayari.scenario.files import MANIFEST
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.compare import Estimate
 from hayari.study.fitting import require_observations
@@ -54,7 +54,7 @@ def _background(scenario: Scenario, outlook: Outlook) -> Background:
         policies=policies,
         tables=["fit", "forecast"],
         fixed=spec.fixed,
-        marked={today: "dated"} if (today := scenario._document.forecast.today) else None,
+        marked={today: "dated"} if (today := document_of(scenario).forecast.today) else None,
     )
 
 

@@ -11,7 +11,7 @@ from hayari.report.summary import summarise
 from hayari.report.titles import shown_title
 from hayari.report.under_fit import summarise_draws
 from hayari.scenario.files import MANIFEST
-from hayari.scenario.scenario import Scenario
+from hayari.scenario.scenario import Scenario, document_of
 from hayari.study.under_fit import Draws
 
 
@@ -22,7 +22,7 @@ def summarise_run(
     draws: Draws | None,
     warnings: list[str],
 ) -> Summary:
-    run = scenario._document.run
+    run = document_of(scenario).run
     about = (shown_title(scenario.title), runs, run.time_unit, run.is_random)
     summary = summarise_draws(*about, draws, warnings) if draws else summarise(*about, warnings)
     first, *others = summary.grids
