@@ -190,7 +190,7 @@ def test_the_links_resolve(page):
 
 @each_page
 def test_the_source_files_that_are_named_exist(page):
-    paths = re.findall(r"\b(?:src|tests|benchmarks)/[\w/.]*[\w/]", read(page))
+    paths = re.findall(r"\b(?:src|tests|benchmarks)/[\w/.-]*[\w/]", read(page))
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
