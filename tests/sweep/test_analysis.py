@@ -95,6 +95,15 @@ def test_the_best_setting_keeps_within_its_limit(decay):
     assert none.best.empty and "No setting with the cost at most 5" in repr(none)
 
 
+def test_a_policy_has_no_best_value_of_a_key_that_it_does_not_use(decay):
+    rival = [{"measure": "set", "parameters": {"share": 0.01}, "at": 0}]
+    scenario = decay.replace({"policies.rival": rival})
+    result = hayari.sweep(scenario, grid={"cut": [0.1, 0.5], "policies.rival.at": [0, 1]})
+    best = result.best.set_index("policy")[["cut", "policies.rival.at"]]
+    assert best.fillna(-1).to_dict("split")["data"] == [[0.5, -1], [-1, 0]]
+    assert '"rival" with policies.rival.at = 0:' in " ".join(repr(result).split())
+
+
 def test_the_best_setting_is_confirmed_on_replicates_that_the_sweep_did_not_use():
     measure = {"measure": "set", "parameters": {"beta": 0}, "at": "day", "for": 3}
     changes = {"run.engine": "stochastic", "parameters.day": 1, "policies.pause": [measure]}

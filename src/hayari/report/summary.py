@@ -128,11 +128,7 @@ def _dying_out(results: Results) -> Iterator[str]:
 
 
 def _ranking(results: Results, outcome: str) -> Iterator[str]:
-    means = {
-        policy: results.mean(policy, outcome)
-        for policy, table in results.tables.items()
-        if not outcome.endswith(".unvaccinated") or policy == BASELINE or table["doses"].any()
-    }
+    means = {policy: results.mean(policy, outcome) for policy in results.tables}
     ranked = sorted(
         (p for p in means if not math.isnan(means[p].mean)), key=lambda p: means[p].mean
     )

@@ -30,6 +30,8 @@ def best_setting(analysis: Analysis, response: str) -> Iterator[str]:
         figure = say("a benefit of {change}", change=scale.change(row["best.benefit"]))
     else:
         figure = say("{name} is {value}", name=scale.name, value=scale.level(row["best.outcome"]))
+    own = [key.column for key in question.chosen if row["policy"] not in key.ignored_by]
+    values = listed(f"{key} = {setting(row[key])}" for key in own) if own else say("any values")
     yield say(
         'The best setting{within} is "{policy}" with {values}: {figure} on average over the other '
         "keys."
@@ -37,7 +39,7 @@ def best_setting(analysis: Analysis, response: str) -> Iterator[str]:
         else 'The best setting{within} is "{policy}" with {values}: {figure}.',
         within=within,
         policy=policy_name(row["policy"]),
-        values=listed(f"{key.column} = {setting(row[key.column])}" for key in question.chosen),
+        values=values,
         figure=figure,
     )
     if design.is_random:

@@ -93,14 +93,17 @@ class Grids:
         )
 
     def best(self) -> Grid:
-        keys, limits = [key.column for key in self.question.chosen], self.question.limits
+        keys, limits = self.question.chosen, self.question.limits
         response = "benefit" if self.has_benefit else "outcome"
         figures = {response: self.scale} | {f"limited.{n}": scale_of(n) for n in limits}
         headings = [self.scale.heading(response), *(scale_of(n).heading("outcome") for n in limits)]
         sides = 1 + self.design.is_random
         rows = []
         for row in _rows(self.tables["best"]):
-            cells = [policy_name(row["policy"]), *(setting(row[key]) for key in keys)]
+            cells = [policy_name(row["policy"])]
+            cells += [
+                "-" if row["policy"] in k.ignored_by else setting(row[k.column]) for k in keys
+            ]
             for name, scale in figures.items():
                 fresh = (row[f"fresh.{name}{end}"] for end in ("", "_low", "_high"))
                 cells += [scale.cell(row[f"best.{name}"]), scale.cell(*fresh)][:sides]
@@ -109,7 +112,7 @@ class Grids:
             say("The best setting of each policy"),
             [
                 say("policy"),
-                *keys,
+                *(key.column for key in keys),
                 *(h for heading in headings for h in [heading, say("fresh")][:sides]),
             ],
             rows,

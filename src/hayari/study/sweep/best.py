@@ -64,7 +64,9 @@ class Settings:
                 continue
             setting = int(np.where(allowed, scores, -np.inf).argmax())
             keys = self.design.columns(self.points(setting, np.zeros(1, np.int64)))
-            row = {"policy": policy, **{k.column: keys[k.column][0] for k in question.chosen}}
+            row: dict[str, Any] = {"policy": policy}
+            for key in question.chosen:
+                row[key.column] = math.nan if policy in key.ignored_by else keys[key.column][0]
             row |= {"best.settings": int(allowed.sum())}
             row |= {"best.points": int(self._sums[0][1, setting, number])}
             found = (values[setting, number] for values in (outcome, benefit, *limited))

@@ -35,6 +35,7 @@ class Key:
     paths: list[list[str]]
     reach: Reach
     is_a_choice: bool
+    ignored_by: set[str]  # Policies.
 
     @property
     def is_numeric(self) -> bool:
@@ -84,6 +85,7 @@ def read_keys(spec: Sweep, content: dict[str, Any]) -> list[Key]:
             paths[name],
             min(uses.reach(path, name in numeric) for path in paths[name]),
             all(map(uses.is_a_choice, paths[name])),
+            set.intersection(*map(uses.ignored_by, paths[name])),
         )
         for name, own in given.items()
     ]

@@ -24,8 +24,10 @@ class Uses:
 
     def __init__(self, content: dict[str, Any], swept: list[tuple[list[str], list[Any]]]) -> None:
         """`swept` has the path and the values of each key whose values are not all numbers."""
-        parts = [([key], value) for key, value in content.items() if key != "parameters"]
-        parts += [(["parameters", n], value) for n, value in content.get("parameters", {}).items()]
+        tables = ("parameters", "policies")
+        parts = [([key], value) for key, value in content.items() if key not in tables]
+        parts += [([key, n], value) for key in tables for n, value in content.get(key, {}).items()]
+        self._policies = list(content.get("policies", {}))
         self._parts = [(path, set(_names(value))) for path, value in (*parts, *swept)]
         sections = {path[0] for path, _ in self._parts}
         self._baseline = self._behind(sections - {"parameters", "policies", "vaccine"})
@@ -45,12 +47,27 @@ class Uses:
             return "vaccine" not in path[2:]
         return path[0] == "parameters" and bool(self._chosen.intersection(path[1:2]))
 
-    def _behind(self, sections: set[str]) -> set[str]:
+    def ignored_by(self, path: list[str]) -> set[str]:
+        """The policies on whose runs it surely has no bearing."""
+        if len(path) < 2 or self.reach(path, False) != Reach.MEASURES or path[0] == "vaccine":
+            return set()
+        if path[0] == "policies":
+            return set(self._policies) - {path[1]}
+        sections = {"policies", "vaccine"}
+        return {name for name in self._policies if path[1] not in self._behind(sections, name)}
+
+    def _behind(self, sections: set[str], policy: str | None = None) -> set[str]:
+        """With a `policy`, the others are left out."""
         found: set[str] = set()
+        parts = [
+            (path, names)
+            for path, names in self._parts
+            if policy is None or path[0] != "policies" or path[1:2] in ([], [policy])
+        ]
         while True:
             more = {
                 name
-                for path, names in self._parts
+                for path, names in parts
                 if path[0] in sections or (path[0] == "parameters" and found.issuperset(path[1:2]))
                 for name in names
             }
