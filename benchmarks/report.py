@@ -23,7 +23,9 @@ CASES = {
     "run-closures": lambda out: hayari.run(hayari.load("tokyo-closures").replace(CITY), out=out),
     "run-ode": lambda out: hayari.run("age-groups", out=out),
     "fit": lambda out: hayari.fit("bse", out=out),
-    "forecast": lambda out: hayari.forecast("flu-waves", particles=1000, until="2031-W02", out=out),
+    "forecast": lambda out: hayari.forecast(
+        "flu-waves", particles=1000, until="2031-W02", backtest=True, out=out
+    ),
     "sweep": lambda out: hayari.sweep("closure-threshold", workers=1, out=out),
     "growth": lambda out: hayari.estimate_growth(EBOLA, cumulative=True, **DELAY).save(out),
     "rt": lambda out: hayari.estimate_rt(

@@ -21,7 +21,7 @@ def choose_scenario(page: str, first: list[str]) -> Draft:
     if slot not in st.session_state:
         st.session_state[slot] = Draft.of_example(first[0])
     draft: Draft = st.session_state[slot]
-    titles = example_titles()
+    titles = {name: shown_title(title) for name, title in example_titles().items()}
     names = list(dict.fromkeys([*first, *example_paths()]))
 
     def pick(name: str | None) -> None:
@@ -36,7 +36,7 @@ def choose_scenario(page: str, first: list[str]) -> Draft:
         say("Start from an example"),
         names,
         names.index(draft.example) if draft.example else None,
-        format_func=lambda name: f"{name}: {shown_title(titles[name])}",
+        format_func=lambda name: f"{name}: {titles[name]}",
         placeholder=say("Choose"),
         **Form(draft, {}).on_change("example", draft.example, pick),
     )
