@@ -36,7 +36,7 @@ def test_draws_that_start_at_different_times_are_charted_from_their_start():
     parameters = {"beta": 0.5, "gamma": 0.25, "first": -2}
     scenario = sir(run, fit=fit, parameters=parameters)
     result = hayari.run(scenario, fit=hayari.fit(scenario, counts()))
-    assert drawn(result, "compartments", "curve")["x"].min() == 0
+    assert drawn(result, "compartments", "curve")["x"].min() == result.curves["time"].min() == 0
     captions = " ".join(chart.caption for chart in charts_of(result))
     assert "own start" in captions and "3 draws" in captions and "replicate" not in captions
 

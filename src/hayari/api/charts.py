@@ -1,7 +1,7 @@
 """Which charts each kind of result has, with the most telling first."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -14,11 +14,10 @@ from hayari.report.charts.diagram import Arrow, flow_diagram
 from hayari.report.charts.epidemic import epidemic_curves
 from hayari.report.charts.phase import phase_plane
 from hayari.report.charts.style import Policies
-from hayari.scenario.expression import Formula
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.simulate import simulate
-from hayari.study.under_fit import Draws
+from hayari.study.under_fit import Draws, start_is_drawn
 
 if TYPE_CHECKING:
     from hayari.api.result import Result
@@ -35,8 +34,8 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
     document, runs, curves = document_of(result.scenario), result.runs, result.curves
     model, run, policies = understand(document), document.run, Policies(document.policies)
     replicates, under_fit = int((runs["policy"] == BASELINE).sum()), draws is not None
-    if draws and _start_is_drawn(model, draws.names):
-        curves = course.since_the_start(curves)
+    if draws and start_is_drawn(model, draws):
+        curves = curves.assign(is_elapsed=True)
     for table in (result.comparison, result.contrasts):
         if len(table):
             outcomes = differences.outcomes_of_run(table)
@@ -55,11 +54,6 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
             series, first, model.infected, policies, is_random=run.is_random, under_fit=under_fit
         )
     yield from _diagram(model)
-
-
-def _start_is_drawn(model: Model, drawn: Iterable[str]) -> bool:
-    start = model.document.run.start
-    return isinstance(start, Formula) and not set(drawn).isdisjoint(model.parameters.behind(start))
 
 
 def _outbreaks(series: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:

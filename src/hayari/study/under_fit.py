@@ -10,7 +10,8 @@ import pandas as pd
 
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.result import Fitted
-from hayari.model.model import understand
+from hayari.model.model import Model, understand
+from hayari.scenario.expression import Formula
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.study.curves import Curves
 from hayari.study.simulate import Progress, choose_policies, gather, no_progress, refuse_too_much
@@ -85,6 +86,12 @@ def outcomes_only(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.loc[:, ~runs.columns.str.startswith(DRAWN)]
 
 
+def start_is_drawn(model: Model, draws: Draws) -> bool:
+    start = model.document.run.start
+    behind = model.parameters.behind(start) if isinstance(start, Formula) else ()
+    return not set(draws.names).isdisjoint(behind)
+
+
 def simulate_draws(
     scenario: Scenario,
     draws: Draws,
@@ -128,5 +135,7 @@ def simulate_draws(
         warnings |= dict.fromkeys(own_warnings)
         progress(done * len(order), count * len(order))
     tables = as_tables(model, gathered, line_list, [*warnings, *draws.warnings])
+    if start_is_drawn(model, draws):  # The curves were added up row by row.
+        tables.curves["time"] = (tables.curves["time"] - model.timeline.start).round(10)
     drawn = pd.DataFrame([draws.of(replicate) for replicate in tables.runs["replicate"]])
     return replace(tables, runs=tables.runs.join(drawn.add_prefix(DRAWN)))

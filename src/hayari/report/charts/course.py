@@ -46,12 +46,6 @@ def while_active(
     return curves if end > first + 0.8 * (last - first) else curves[curves["time"] <= end]
 
 
-def since_the_start(curves: pd.DataFrame) -> pd.DataFrame:
-    """For draws that start at different times, whose curves are added up row by row."""
-    elapsed = curves["time"] - curves["time"].min()
-    return curves.drop(columns="time.date", errors="ignore").assign(time=elapsed, is_elapsed=True)
-
-
 def about_times(shown: pd.DataFrame, whole: pd.DataFrame) -> str:
     elapsed = say("Time is counted from each draw's own start.") * ("is_elapsed" in whole)
     return axes.caption(elapsed, cut_short(shown, whole))
