@@ -27,8 +27,6 @@ ROOT = Path(__file__).parents[1]
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 COMMAND = typer.main.get_command(cli.app)
-# Folders that a page opens without having made them.
-FIRST = {"reports.md": "hayari sweep closure-threshold --out plans"}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -157,7 +155,6 @@ def do_block(token, directive, argument, names, printed):
 @each_page
 def test_the_blocks_run_in_order(page, tmp_path, monkeypatch, capsys, small_scenarios):
     monkeypatch.chdir(tmp_path)
-    do_shell(FIRST.get(page.name, ""), is_run=True)
     names = {"hayari": hayari}
     for token, directive, argument in blocks(page):
         try:

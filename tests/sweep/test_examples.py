@@ -49,9 +49,10 @@ def test_tokyo_robustness_has_two_million_runs_in_ten_populations(tmp_path):
     design = Design(scenario := hayari.load(copy))
     assert design.size * (len(design.policies) - 1) == 2_000_000
     assert design.size // design.sharing(Reach.BASELINE) == 10
-    result = hayari.sweep(scenario.replace({"population.scale": 0.01}), fraction=0.00003)
+    small = scenario.replace({"population.scale": 0.01})
+    result = hayari.sweep(small, fraction=0.00003, out=tmp_path / "out")
     assert len(result.runs) == 66 and result.failures.empty
-    assert "extends" not in (result.folder / "manifest.json").read_text()
+    assert "extends" not in (result.folder / "manifest.json").read_text("utf-8")
 
 
 def test_a_scenario_extends_another(tmp_path):

@@ -75,7 +75,10 @@ def _require_free(port: int) -> None:
 def _announce(port: int, opens_browser: bool) -> None:
     while True:
         try:
-            socket.create_connection((ADDRESS, port)).close()
+            with socket.create_connection((ADDRESS, port)) as connection:
+                # It listens a moment before it has started, and is ready once it answers.
+                connection.sendall(b"GET /_stcore/health HTTP/1.0\r\nHost: localhost\r\n\r\n")
+                connection.recv(1)
             break
         except OSError:
             time.sleep(0.1)
