@@ -3,7 +3,6 @@
 Prints a Markdown table. Exits with 1 if a contender fails; a missed target is only reported.
 """
 
-import argparse
 import sys
 from statistics import mean
 
@@ -48,21 +47,10 @@ def row(contender: Contender, result: Result | None, hayari: Result | None) -> l
 
 
 def main() -> int:
-    names = [contender.name for contender in CONTENDERS]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--only", nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names)
-    )
-    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="default: 3")
-    options = parser.parse_args()
-    if options.repeats < 1:
-        parser.error("--repeats must be at least 1")
-
-    chosen = [contender for contender in CONTENDERS if contender.name in options.only]
-    results = {contender.name: harness.run(contender, options.repeats) for contender in chosen}
-    rows = [row(contender, results[contender.name], results.get("hayari")) for contender in chosen]
+    results, repeats = harness.run_chosen(CONTENDERS, __doc__, repeats=3)
+    rows = [row(*pair, results.get(CONTENDERS[0])) for pair in results.items()]
     print(harness.table(COLUMNS, rows), NOTES, sep="\n\n")
-    print(f"Runs of each: {options.repeats}. Times are medians.")
+    print(f"Runs of each: {repeats}. Times are medians.")
     print(f"Hardware: {harness.hardware()}")
     return int(None in results.values())
 

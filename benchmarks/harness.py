@@ -7,6 +7,7 @@ A contender is a script that takes `--repeats N` and ends its output with one li
 Only the standard library is used here, so that no contender's dependencies reach another's.
 """
 
+import argparse
 import json
 import os
 import platform
@@ -71,6 +72,25 @@ def run(contender: Contender, repeats: int) -> Result | None:
         print(f"{contender.name}: failed: {error}", file=sys.stderr)
         return None
     return result
+
+
+def run_chosen(
+    contenders: Sequence[Contender], description: str | None, repeats: int
+) -> tuple[dict[Contender, Result | None], int]:
+    """Run those that the command line asks for. Returns their results, and the repeats."""
+    names = [contender.name for contender in contenders]
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--only", nargs="+", choices=names, default=names, metavar="NAME", help=", ".join(names)
+    )
+    parser.add_argument(
+        "--repeats", type=int, default=repeats, metavar="N", help=f"default: {repeats}"
+    )
+    options = parser.parse_args()
+    if options.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    chosen = [contender for contender in contenders if contender.name in options.only]
+    return {contender: run(contender, options.repeats) for contender in chosen}, options.repeats
 
 
 def _pin_to_one_core() -> None:

@@ -3,7 +3,6 @@
 Prints a Markdown table. Exits with 1 if a contender fails; a missed target is only reported.
 """
 
-import argparse
 import sys
 
 import harness
@@ -50,18 +49,9 @@ def row(
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=10, metavar="N", help="default: 10")
-    repeats = parser.parse_args().repeats
-    if repeats < 1:
-        parser.error("--repeats must be at least 1")
-
-    results = {contender.name: harness.run(contender, repeats) for contender in CONTENDERS}
-    rows = [
-        row(case.people, contender, results[contender.name], results["hayari"])
-        for case in CASES
-        for contender in CONTENDERS
-    ]
+    results, repeats = harness.run_chosen(CONTENDERS, __doc__, repeats=10)
+    ours = results.get(CONTENDERS[0])
+    rows = [row(case.people, *pair, ours) for case in CASES for pair in results.items()]
     print(harness.table(COLUMNS, rows), NOTES, sep="\n\n")
     print(f"Passes: {repeats}. Times are those of the fastest pass.")
     print(f"Hardware: {harness.hardware()}")

@@ -83,6 +83,8 @@ def epidemic_curves(
         baseline_line(x, y),
         layer("most", "text", corner | {"color": _SHADE}, text={"field": "text"}),
     ]
+    for mark in (own["mark"] for own in layers if own["mark"]["type"] in ("line", "area")):
+        mark["interpolate"] = "monotone" if window > 1 else "linear"  # It has few points.
     words = [
         say("New infections over time, with no measure.") * (not others),
         say(
