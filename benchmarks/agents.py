@@ -88,7 +88,8 @@ def commands():
 
 
 def sizes():
-    """Each size has a process of its own, for its peak memory."""
+    """Each size has a process of its own, for its peak memory. That starts at this process's
+    peak, so this part goes first."""
     for people in (100_000, 1_200_000, 12_000_000, METRO_PEOPLE):
         command = [sys.executable, __file__, "--metro", str(people)]
         figures = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
@@ -114,7 +115,7 @@ def one_size(people):
 
 
 def main():
-    parts = {part.__name__: part for part in (workers, classroom, closures, commands, sizes)}
+    parts = {part.__name__: part for part in (sizes, workers, classroom, closures, commands)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--metro", type=int, help=argparse.SUPPRESS)
