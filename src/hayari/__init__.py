@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from hayari.scenario.scenario import Scenario as Scenario
     from hayari.scenario.scenario import load as load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Check": "api.check",

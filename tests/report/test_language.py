@@ -1,6 +1,7 @@
 """The catalogues stay in step with the source."""
 
 import re
+import tomllib
 from collections import defaultdict
 from string import Formatter
 
@@ -37,9 +38,7 @@ def test_no_translation_is_unused():
 def test_catalogues_do_not_overrule_each_other():
     translations = defaultdict(set)
     for file in (SOURCE / "report" / "ja").glob("*.toml"):
-        for template, text in (
-            read_catalogue("ja", file.name).items() if file.name != RETOLD else ()
-        ):
+        for template, text in tomllib.loads(file.read_text("utf-8")).items():
             translations[template].add(text)
     assert {template: texts for template, texts in translations.items() if len(texts) > 1} == {}
 

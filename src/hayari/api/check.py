@@ -30,7 +30,7 @@ class Check(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as `hayari check --json` prints it."""
-        return copy.deepcopy(self._facts)
+        return self._answer() | copy.deepcopy(self._facts)
 
     def __getitem__(self, key: str) -> Any:
         return self._facts[key]

@@ -20,7 +20,8 @@ class DryRun(Result):
         return cls._of(warnings=summarise_cost(title, trial).warnings, _title=title, _trial=trial)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"title": self._title, **asdict(self._trial), "warnings": self.warnings}
+        trial = asdict(self._trial)
+        return {"title": self._title, **self._answer(), **trial, "warnings": self.warnings}
 
     def _summary(self) -> Summary:
         return summarise_cost(self._title, self._trial)

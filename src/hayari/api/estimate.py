@@ -59,7 +59,7 @@ class Estimate(Result):
             )
             for name, table in self.tables.items()
         }
-        return {"title": self._summary().title, **self._facts(), **records}
+        return {"title": self._summary().title, **self._answer(), **self._facts(), **records}
 
     def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""

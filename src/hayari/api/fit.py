@@ -87,6 +87,7 @@ class Fit(Result):
         """The estimates, without the long tables, as `hayari fit --json` prints them."""
         return {
             "title": self.scenario.title,
+            **self._answer(),
             "estimates": self.estimates.dropna(axis=1, how="all").to_dict("index"),
             **self._fitted.facts,
             "notes": self.notes,

@@ -94,7 +94,7 @@ class Forecast(Result):
         outlook = self._outlook
         tables = {n: t.to_dict("records") for n, t in outlook.tables.items() if n in _IN_JSON}
         words = {"notes": outlook.notes, "warnings": outlook.warnings}
-        return {"title": self.scenario.title, **outlook.facts, **tables, **words}
+        return {"title": self.scenario.title, **self._answer(), **outlook.facts, **tables, **words}
 
     def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""

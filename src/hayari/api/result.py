@@ -18,6 +18,7 @@ from hayari.report.grid import Summary
 from hayari.report.language import say, speaking
 from hayari.report.page import as_fragment, as_page
 from hayari.report.terminal import as_text
+from hayari.report.verdicts import withheld_in
 from hayari.study.csv_files import column_types, write_csv
 from hayari.study.folder import REPORT, write_folder
 
@@ -45,6 +46,12 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """The answer in plain values, as the command prints it with `--json`."""
 
+    @property
+    def withheld(self) -> list[dict[str, str]]:
+        """The verdicts that the evidence does not carry, each with its `reason` and `remedy`."""
+        withheld: list[dict[str, str]] = self._answer()["withheld"]
+        return withheld
+
     def charts(self, lang: str = "en") -> dict[str, "altair.TopLevelMixin"]:
         """The charts that this result calls for, by name."""
         with speaking(lang):
@@ -57,6 +64,15 @@ class Result(ABC):
 
     @abstractmethod
     def _summary(self) -> Summary: ...
+
+    def _answer(self) -> dict[str, Any]:
+        """The part of `to_dict` that every kind of result has."""
+        with speaking("en"):
+            sentences = self._summary().sentences
+        return {
+            "answer": [*map(str, sentences)],
+            "withheld": [sentence.to_dict() for sentence in withheld_in(sentences)],
+        }
 
     def _charts(self) -> Iterable[Chart]:
         return ()

@@ -55,6 +55,7 @@ class Run(Result):
         means = self.runs.drop(columns="replicate").groupby("policy", sort=False).mean()
         return {
             "title": self.scenario.title,
+            **self._answer(),
             "means": means.to_dict("index"),
             "comparison": self.comparison.to_dict("records"),
             "contrasts": self.contrasts.to_dict("records"),

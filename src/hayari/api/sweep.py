@@ -87,7 +87,7 @@ class Sweep(Result):
     def to_dict(self) -> dict[str, Any]:
         """The analysis as plain values."""
         tables = {name: getattr(self, name).to_dict("records") for name in TABLES}
-        return {"title": self.scenario.title, **self._about(), **tables}
+        return {"title": self.scenario.title, **self._answer(), **self._about(), **tables}
 
     def _about(self) -> dict[str, Any]:
         question, design = self._analysis.question, self._store.design

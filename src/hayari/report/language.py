@@ -14,7 +14,7 @@ from hayari.errors import require_known
 
 LANGUAGES = ("en", "ja")
 
-RETOLD = "retold.toml"  # The one catalogue that `say` does not read: see retelling.py.
+RETOLD = "retold"  # The folder of catalogues that `say` does not read: see retelling.py.
 
 _language = ContextVar("language", default="en")
 
@@ -49,12 +49,13 @@ def later(template: str, /) -> str:
 
 @cache
 def catalogue(lang: str) -> dict[str, str]:
-    if lang == "en":
-        return {}
-    names = sorted(part.name for part in files("hayari.report").joinpath(lang).iterdir())
-    parts = [read_catalogue(lang, n) for n in names if n.endswith(".toml") and n != RETOLD]
-    return {template: text for part in parts for template, text in part.items()}
+    return {} if lang == "en" else read_catalogue(lang)
 
 
-def read_catalogue(lang: str, name: str) -> dict[str, str]:
-    return tomllib.loads(files("hayari.report").joinpath(lang, name).read_text("utf-8"))
+def read_catalogue(*folder: str) -> dict[str, str]:
+    """The TOML files of one folder, in the order of their names."""
+    entries: dict[str, str] = {}
+    for part in sorted(files("hayari.report").joinpath(*folder).iterdir(), key=str):
+        if part.name.endswith(".toml"):
+            entries |= tomllib.loads(part.read_text("utf-8"))
+    return entries

@@ -1,6 +1,6 @@
 """Translate the warnings and notes that lower layers word, and manifests store, in English.
 
-Each template in `ja/retold.toml` is matched back against the finished text, and the first that
+Each template in `ja/retold/` is matched back against the finished text, and the first that
 fits is used. A placeholder whose name ends in `_` holds words of ours, which are retold in turn.
 Any other holds a number or a user's name, and is kept.
 """

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from hayari.report.grid import Grid
 from hayari.report.language import later, say
 from hayari.report.retelling import retell
+from hayari.report.verdicts import withheld_in
 from hayari.scenario.schema import BASELINE
 
 _UNITS = {"hour": later("hour"), "day": later("day"), "week": later("week"), "year": later("year")}
@@ -12,6 +13,7 @@ _UNITS = {"hour": later("hour"), "day": later("day"), "week": later("week"), "ye
 
 def joined(*sentences: str) -> str:
     """Those that are not empty, one after another. Japanese has no space between them."""
+    assert not withheld_in(sentences), "joining would hide it from `--json` and from the page"
     return _chain(later("{sentence} {next}"), filter(None, sentences), "sentence")
 
 
