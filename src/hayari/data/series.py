@@ -1,7 +1,8 @@
 """Time series from a table, as fitting, estimation and forecasting take them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from hayari.data.grid import MAX_ROWS, as_text
 from hayari.data.intervals import in_range, intervals, show
 from hayari.data.layout import row_list
 from hayari.data.options import SeriesOptions
-from hayari.data.table import Source, Table, read_table
+from hayari.data.table import FRAME, Source, Table, read_table
 from hayari.data.times import Times, role
 from hayari.errors import InputError, in_file, quote
 
@@ -29,6 +30,8 @@ class Series:
     a value is missing. If `unit` is "number" the times are floats and a row covers `(start, end]`.
     Otherwise they are timestamps, a row covers `[start, end)`, and `time` is the first day of
     the day, week, month or year that labels it.
+
+    The last three fields say what the series are of. A result of 0.1.0 did not store them.
     """
 
     table: pd.DataFrame
@@ -36,6 +39,9 @@ class Series:
     cumulative: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    file: str = ""  # Without its folder. Empty for a DataFrame.
+    columns: dict[str, list[str]] = field(default_factory=dict)  # Those added up in each series.
+    where: dict[str, list[str]] = field(default_factory=dict)  # As the file spells them.
 
     @property
     def names(self) -> list[str]:
@@ -60,6 +66,8 @@ class _Reader:
         self.options = options
         self.notes = table.notes
         self.warnings = table.warnings
+        self.columns: dict[str, list[str]] = {}
+        self.where: dict[str, list[str]] = {}
 
     def read(self) -> Series:
         self._select_rows()
@@ -79,6 +87,8 @@ class _Reader:
             if len(blank := self.table.rows(column)[self.table.cells(column) == ""]):
                 self.warnings.append(f"{row_list(blank)}: left out, as {quote(column)} is empty")
             self.table = self.table.where(column, wanted)
+            spelt = {key(cell): cell for cell in dict.fromkeys(self.table.cells(column))}
+            self.where[self.table.names[self.table.find(column)]] = list(spelt.values())
             self.notes.append(f"only where {column} is {' or '.join(wanted)}")
 
     def _read_times(self, columns: list[int]) -> Times:
@@ -134,6 +144,7 @@ class _Reader:
 
     def _values(self, times: Times, time_column: int, series: dict[str, list[int]]) -> Series:
         totals = running_totals(series, self.options)
+        self.columns = {name: [self.table.names[c] for c in some] for name, some in series.items()}
         used = list(dict.fromkeys(column for columns in series.values() for column in columns))
         frame = pd.DataFrame({column: self.table.numbers(column) for column in used})
         undated = np.isnan(times.values)
@@ -210,4 +221,6 @@ class _Reader:
         for name in values:
             if missing := int(table[name].isna().sum()):
                 self.notes.append(f"{quote(name)} is missing in {missing:,} of them")
-        return Series(table, unit, tuple(totals), tuple(self.notes), tuple(self.warnings))
+        said = tuple(self.notes), tuple(self.warnings)
+        file = "" if self.table.file == FRAME else PurePath(self.table.file).name
+        return Series(table, unit, tuple(totals), *said, file, self.columns, self.where)

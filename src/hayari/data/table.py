@@ -29,13 +29,14 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
+FRAME = "DataFrame"  # In place of a file's name.
 _SAMPLE_CELLS = 20_000
 
 
 def read_table(source: Source, options: TableOptions | None = None) -> "Table":
     """Read a CSV, TSV, Excel or Parquet file, told by content and not by name, or a DataFrame."""
     options = options or TableOptions()
-    file = str(source) if isinstance(source, str | PathLike) else "DataFrame"
+    file = str(source) if isinstance(source, str | PathLike) else FRAME
     with in_file(file):
         if isinstance(source, str | PathLike):
             grid = _read_grid(read_bytes(Path(source), MAX_BYTES), options)
