@@ -47,10 +47,10 @@ class Dosing:
     """A campaign, in terms of states. The arrays have an entry for each state."""
 
     campaign: Campaign
-    group: NDArray[np.int64]  # The state's group in the order of priority, or -1.
+    group: NDArray[np.int64]  # The state's group in the order of priority, or -1: none.
     negative: NDArray[np.float64]  # The chance that someone whose turn it is gets the dose.
     take: NDArray[np.float64]
-    # Where an undosed person goes, and -1 for any other state:
+    # Where an undosed living person goes, and -1 for any other state:
     passed_over: NDArray[np.int64]
     no_take: NDArray[np.int64]
     taken: NDArray[np.int64]
@@ -64,6 +64,11 @@ class Flat:
     levels: dict[str, list[int]]  # `I`, `I[65+]`, `N`, `N[65+]`: the states that each sums.
     counts: dict[str, list[int]]  # `infections`, `infections[65+]`: the transitions.
     dosings: list[Dosing]
+
+    @property
+    def is_living(self) -> NDArray[np.bool_]:
+        """Which states hold living people."""
+        return np.isin(np.arange(len(self.states)), self.levels["N"])
 
     @property
     def is_dosed(self) -> NDArray[np.bool_]:
@@ -90,7 +95,7 @@ def refuse_individual_detail(model: Model) -> None:
         cause = f'{engine} cannot honour this. Use "agents".{instead.get(place, "")}'
         raise InputError(cause, place)
     for measure in (measure for policy in model.policies.values() for measure in policy.measures):
-        if (kind := measure.spec.measure) not in ("set", "vaccinate"):
+        if (kind := measure.spec.measure) not in ("set", "multiply", "vaccinate"):
             cause = f'{engine} cannot honour "{kind}". Use "agents", or "set" a parameter.'
             raise InputError(cause, measure.name)
 
@@ -108,9 +113,11 @@ def flatten(model: Model, policy: Policy, *, whole_people: bool = False) -> Flat
     transitions += _vaccines_starting(model, strata, campaigns, index)
 
     levels: dict[str, list[int]] = {name: [] for name in (*model.compartments, "N")}
+    living = model.living
     for state, number in index.items():
-        for name in (state.compartment, "N"):
-            _file(levels, name, state.stratum, number)
+        _file(levels, state.compartment, state.stratum, number)
+        if state.compartment in living:
+            _file(levels, "N", state.stratum, number)
     counts: dict[str, list[int]] = {name: [] for name in model.flow_names}
     counts |= {str(Name(n, label)): [] for n in model.flow_names for label in strata.labels}
     for number, transition in enumerate(transitions):
@@ -150,10 +157,13 @@ def _of_flow(
     for campaign, stratum in _vaccines(campaigns, strata):
         effect = campaign.effect(model, strata.position(stratum))
         faster = 1 / effect.infectious_period if flow.source in model.infectious else 1.0
-        faster = 1.0 if flow.source == flow.target else faster
+        faster = 1.0 if flow.source in (flow.target, *model.dead) else faster
         scale = effect.susceptibility if flow.infection else faster
         scales[f"{PROTECTED} {campaign.first}", stratum] = scale
     arriving = _statuses_on_arrival(model, strata, campaigns) if flow.into else {}
+    # Whoever takes the place of one of the dead is someone else.
+    is_birth = flow.source in model.dead and flow.target in model.living
+    keeps_dose = not (is_birth or flow.target in model.not_people)
     transitions = []
     for state, source in index.items():
         if state.compartment == flow.source and state.stratum in rates:
@@ -164,7 +174,7 @@ def _of_flow(
                 stratum = flow.into or state.stratum
                 stage = state.stage if flow.source == flow.target else 0
                 status = arriving.get((state.status, stratum), state.status)
-                after = State(str(flow.target), stratum, stage, status)
+                after = State(str(flow.target), stratum, stage, status if keeps_dose else UNDOSED)
             target = None if leaves and flow.target is None else index[after]
             transitions.append(
                 Transition(source, target, rates[state.stratum], scale, flow, leaves)
@@ -179,7 +189,7 @@ def _ageing(
     flows = [
         ageing_flow(name, label, older, pace)
         for label, (older, pace) in strata.ageing.items()
-        for name in model.compartments
+        for name in model.living
     ]
     return [
         replace(move, counted=False)
@@ -229,17 +239,22 @@ def _dosing(campaign: Campaign, model: Model, strata: Strata, index: dict[State,
         campaign.screening.negative if campaign.screening else [1.0] * len(model.compartments)
     )
 
+    living = model.living
+
+    def group(state: State) -> int:
+        fitting = (number for number, labels in enumerate(members) if state.stratum in labels)
+        return next(fitting, -1) if state.compartment in living else -1
+
     def moved(state: State, status: str) -> int:
-        return index.get(state._replace(status=status), -1) if state.status == UNDOSED else -1
+        is_open = state.status == UNDOSED and state.compartment in living
+        return index.get(state._replace(status=status), -1) if is_open else -1
 
     def working(state: State) -> str:
         return f"{WAITING if effects[state.stratum].delay else PROTECTED} {campaign.first}"
 
     return Dosing(
         campaign,
-        group=np.array(
-            [next((g for g, m in enumerate(members) if s.stratum in m), -1) for s in index]
-        ),
+        group=np.array([group(state) for state in index]),
         negative=np.array([negative[model.compartments.index(s.compartment)] for s in index]),
         take=np.array([effects[state.stratum].take for state in index]),
         passed_over=np.array([moved(state, PASSED_OVER) for state in index]),

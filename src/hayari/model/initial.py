@@ -18,7 +18,7 @@ from hayari.scenario.schema.model import Initial
 
 @dataclass(frozen=True)
 class Seed:
-    """People who start outside the first compartment."""
+    """Those who start outside the first compartment."""
 
     compartment: str
     people: float
@@ -36,7 +36,7 @@ class Seed:
 
 
 def read_initial(document: Document, parameters: Parameters) -> tuple[float, tuple[Seed, ...]]:
-    """The size of the population, and the seeds."""
+    """The living people at the start, and the seeds. Any others are in addition to that size."""
     model = document.model
     size = document.population.people
     if size is None and document.strata:
@@ -56,17 +56,21 @@ def read_initial(document: Document, parameters: Parameters) -> tuple[float, tup
                     seeds.append(replace(seed, people=people))
                 else:
                     seeds += _shares(seed, entry, document, parameters, size)
-    first = model.compartments[0]
+    first = model.living[0]
     for strain in dict.fromkeys(seed.strain for seed in seeds):
-        placed = sum(seed.people for seed in seeds if seed.strain == strain)
+        placed = sum(
+            s.people for s in seeds if s.strain == strain and s.compartment in model.living
+        )
         is_complete = any(seed.compartment == first and seed.strain == strain for seed in seeds)
         if size is None and is_complete:
             size = placed
         if size is not None and not math.isclose(placed, size) and (is_complete or placed > size):
-            names_given = ", ".join(model.initial)
+            names_given = ", ".join(name for name in model.initial if name in model.living)
             cause = (
                 f"this places {placed:,.10g} people ({names_given}) in a population of {size:,.10g}"
             )
+            if any(name not in model.living for name in model.initial):
+                cause += ". The size of the population counts living people only."
             raise InputError(cause, model.at("initial"))
     if size is None:
         raise InputError(
@@ -84,7 +88,7 @@ def _shares(
     assert entry.share
     if size is None:
         raise InputError("a share needs population.size", entry.at("share"))
-    if seed.compartment == document.model.compartments[0]:
+    if seed.compartment == document.model.living[0]:
         raise InputError("the first compartment holds all the rest", entry.at("share"))
     definition = parameters.define(entry.share)
     usual = Position(age=0 if parameters.has_ages else None, strain=seed.strain)

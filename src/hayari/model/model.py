@@ -25,11 +25,11 @@ class Model:
     document: Document
     timeline: Timeline
     parameters: Parameters
-    compartments: list[str]
+    compartments: list[str]  # The first is one of living people.
     flows: tuple[Flow, ...]
     infectious: list[str]
     infected: list[str]
-    size: float
+    size: float  # The living people at the start.
     seeds: tuple[Seed, ...]
     policies: dict[str, Policy]
     walks: tuple[Walk, ...]
@@ -38,13 +38,42 @@ class Model:
     def flow_names(self) -> list[str]:
         return list(self.document.model.flows)
 
+    @property
+    def living(self) -> list[str]:
+        """The compartments of living people, which `N`, doses and groups count."""
+        return self.document.model.living
+
+    @property
+    def dead(self) -> list[str]:
+        return self.document.model.dead
+
+    @property
+    def not_people(self) -> list[str]:
+        return self.document.model.not_people
+
+    @property
+    def infections(self) -> list[str]:
+        """The names of the flows that infect people."""
+        return [flow.name for flow in self.flows if self.infects_people(flow)]
+
+    @property
+    def infected_people(self) -> list[str]:
+        """The infected compartments of living people. Whoever starts in one counts as a case."""
+        return [name for name in self.infected if name in self.living]
+
+    def infects_people(self, flow: Flow | None) -> bool:
+        if flow is None or not flow.infection:
+            return False
+        return flow.target not in self.not_people and flow.source not in self.not_people
+
 
 def understand(document: Document) -> Model:
     _refuse_shared_names(document)
     parameters = _read_parameters(document)
     timeline = _read_timeline(document, parameters)
     parameters.start = timeline.start
-    compartments = document.model.compartments
+    living = document.model.living
+    compartments = sorted(document.model.compartments, key=lambda name: name != living[0])
     flows = read_flows(document.model, parameters)
     size, seeds = read_initial(document, parameters)
     policies = read_policies(document, parameters, timeline)
@@ -53,8 +82,10 @@ def understand(document: Document) -> Model:
     levels = dict.fromkeys(compartments, size * 1e-9)
     for seed in seeds:
         levels[seed.compartment] += seed.people
-    levels[compartments[0]] += max(0, size - sum(seed.people for seed in seeds))
-    levels["N"] = sum(levels.values())
+    levels[compartments[0]] += max(
+        0, size - sum(s.people for s in seeds if s.compartment in living)
+    )
+    levels["N"] = sum(levels[name] for name in living)
     for changes in ({}, *(c for policy in policies.values() for c in policy.sets.values())):
         check_rates(flows, parameters, levels, changes)
 

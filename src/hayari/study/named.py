@@ -141,8 +141,8 @@ def _from_series(model: Model, series: Columns) -> Sample:
     """A flow's rate is its mean over the interval that ends at each time."""
     levels = dict(series)
     for suffix in {name[name.find("[") :] for name in series if "[" in name} | {""}:
-        if all(name + suffix in series for name in model.compartments):
-            levels["N" + suffix] = np.sum([series[c + suffix] for c in model.compartments], axis=0)
+        if all(name + suffix in series for name in model.living):
+            levels["N" + suffix] = np.sum([series[c + suffix] for c in model.living], axis=0)
     levels["N"] = levels["N"] / max(1, len(model.document.model.strains))
     flows = model.flow_names
     counts = {name: values for name, values in series.items() if name.partition("[")[0] in flows}

@@ -50,9 +50,8 @@ class Outcomes:
 
     def _incidence(self, batch: Batch, stratum: str = "") -> NDArray[np.float64]:
         incidence = np.zeros(batch.series[self._model.compartments[0]].shape)
-        for flow in self._model.flows:
-            if flow.infection:
-                incidence += batch.series[flow.name + stratum]
+        for name in self._model.infections:
+            incidence += batch.series[name + stratum]
         return incidence
 
     def _level(self, batch: Batch, names: list[str], stratum: str, row: int) -> NDArray[np.float64]:
@@ -63,9 +62,9 @@ class Outcomes:
 
     def _attack_rate(self, batch: Batch, stratum: str = "") -> NDArray[np.float64]:
         model = self._model
-        cases = self._level(batch, model.infected, stratum, 0)
+        cases = self._level(batch, model.infected_people, stratum, 0)
         cases += self._incidence(batch, stratum).sum(axis=1)
-        people = self._level(batch, model.compartments, stratum, 0)
+        people = self._level(batch, model.living, stratum, 0)
         people /= max(1, len(model.document.model.strains))
         return cases / np.where(people > 0, people, np.nan)
 

@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, quote, require_known
 from hayari.scenario.schema.base import (
     Clock,
     Group,
     Identifier,
     Label,
     Labels,
+    OneOrMore,
     Quantity,
     Section,
     Share,
@@ -98,6 +99,28 @@ class Model(Section):
     stays: dict[str, Stay] = {}
     strains: Annotated[list[Label], Field(max_length=MAX_STRAINS)] = []
     cross_immunity: Tabled | None = None
+    dead: Annotated[list[str], OneOrMore] = []
+    not_people: Annotated[list[str], OneOrMore] = []
+
+    @property
+    def living(self) -> list[str]:
+        """The compartments of living people. The first holds all whom `initial` does not place."""
+        return [name for name in self.compartments if name not in (*self.dead, *self.not_people)]
+
+    @model_validator(mode="after")
+    def _has_people(self) -> Self:
+        for key, names in (("dead", self.dead), ("not_people", self.not_people)):
+            for name in names:
+                require_known(name, self.compartments, "compartment", key)
+        for name in (name for name in self.dead if name in self.not_people):
+            cause = (
+                f'{quote(name)} is also in "dead". Dead vectors or animals go in "not_people" only.'
+            )
+            raise InputError(cause, "not_people")
+        if not self.living:
+            cause = "no compartment of living people is left. Leave out the hosts that N counts."
+            raise InputError(cause, "not_people" if self.not_people else "dead")
+        return self
 
 
 class Illness(Section):
