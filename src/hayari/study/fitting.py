@@ -55,8 +55,16 @@ def held(spec: Fit) -> dict[str, float]:
     return {name: value for name, value in spec.fixed.items() if name not in spec.estimate}
 
 
+def as_observed(scenario: Scenario) -> Scenario:
+    """As it was while the data were collected: with `fit.fixed`, and under `fit.policy` alone."""
+    spec, in_force = require_observations(scenario), document_of(scenario).run.in_force
+    if in_force is not None:
+        scenario = scenario.replace({"run.in_force": None, "fit.policy": spec.policy or in_force})
+    return with_values(scenario, spec.fixed)
+
+
 def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitted:
-    scenario = with_values(scenario, require_fit(scenario).fixed)
+    scenario = as_observed(scenario)
     series, spec = in_season(series, require_fit(scenario))
     model, seed = understand(document_of(scenario)), document_of(scenario).run.seed
     if model.document.run.engine == "stochastic":

@@ -25,6 +25,7 @@ class Run(Section):
     first_replicate: Annotated[Whole, Field(ge=1, le=10**12)] = 1
     stored_replicates: Annotated[Whole, Field(ge=0)] = 100
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    in_force: str | None = None  # The policy that the baseline has, and the others add to.
     ode: Ode = Ode()
     stochastic: Stochastic = Stochastic()
 
