@@ -17,6 +17,7 @@ from hayari.model.model import understand
 
 MEASURES = {
     "set": {"parameters": {"beta": "0.1 * beta"}},
+    "multiply": {"parameters": {"beta": 0.1}},
     "vaccinate": {"coverage": 0.9},
     "close": {"place": ["school", "office", "shop", "train"]},
     "isolate": {},
@@ -146,8 +147,8 @@ def test_a_fit_allows_for_the_policy_in_force(name):
     series = hayari.run(given("ode")).series.set_index(["policy", "time"])["onsets"]
     assert expected == approx(series[name][1.0:6.0].to_numpy())
     assert expected[-1] < 0.9 * series["baseline"][6.0]
-    if name not in ("set_start", "set_at"):
-        with pytest.raises(hayari.InputError, match=f'policies.{name}: .*only a "set" at fixed'):
+    if name not in ("set_start", "set_at", "multiply_start", "multiply_at"):
+        with pytest.raises(hayari.InputError, match=f'policies.{name}: .*only a "set".* at fixed'):
             hayari.fit(given("stochastic"), CASES)
 
 

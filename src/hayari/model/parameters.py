@@ -17,7 +17,15 @@ MAX_DEFINITION_DEPTH = 200
 
 Given: TypeAlias = Formula | Mapping[str, Formula]
 Definition: TypeAlias = Formula | Table
-Changes: TypeAlias = Mapping[str, Definition]  # What one `set` does.
+Changes: TypeAlias = Mapping[str, Definition]  # What one `set` or `multiply` does.
+
+
+class Factors(dict[str, Definition]):
+    """The changes of a `multiply`. They stack, on top of whichever `set` is in force."""
+
+
+class Overlay(dict[str, Definition]):
+    """The changes of a `set` that acts on top of the policy in force, whichever started later."""
 
 
 def formulas(definition: Definition) -> list[Formula]:
@@ -227,14 +235,20 @@ class Compiler:
             usual = self.program.input(name, self.parameters.number(definition))
         else:
             usual = self._definition(definition, position, {}, quote(name))
-        value, latest = usual, self.program.constant(-1e300)
-        for switch, changes in self.sets:
-            if name in changes:
-                changed = self._definition(changes[name], position, {name: usual}, quote(name))
-                value = self.program.apply(
-                    "if", self.program.apply("<=", latest, switch), changed, value
-                )
-                latest = self.program.apply("max", latest, switch)
+        acting = [(switch, changes) for switch, changes in self.sets if name in changes]
+        apply, never = self.program.apply, self.program.constant(-1e300)
+        value = usual
+        for is_overlay in (False, True):
+            beneath, latest = {name: value}, never
+            for switch, changes in acting:
+                if not isinstance(changes, Factors) and isinstance(changes, Overlay) == is_overlay:
+                    changed = self._definition(changes[name], position, beneath, quote(name))
+                    value = apply("if", apply("<=", latest, switch), changed, value)
+                    latest = apply("max", latest, switch)
+        for switch, changes in acting:
+            if isinstance(changes, Factors):
+                factor = self._definition(changes[name], position, {}, quote(name))
+                value = apply("if", apply("<=", never, switch), apply("*", value, factor), value)
         return value
 
 

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from hayari.errors import InputError, quote, require_known
-from hayari.model.parameters import Changes, Given, Parameters
+from hayari.model.parameters import Changes, Factors, Given, Overlay, Parameters, formulas
 from hayari.model.timeline import Timeline
 from hayari.model.walks import used_during_a_run
 from hayari.scenario.expression import Call, Formula, Name, call, names_in
 from hayari.scenario.schema import BASELINE, Document
 from hayari.scenario.schema.base import Section
-from hayari.scenario.schema.measures import Close, Set, Timed, Vaccinate
+from hayari.scenario.schema.measures import Close, Multiply, Set, Timed, Vaccinate, Vaccine
 
 MAX_CHECKS = 1_000_000
 MAX_CAMPAIGNS = 100  # In a policy, with each round of one that repeats.
@@ -58,6 +58,7 @@ class Policy:
 
     @property
     def sets(self) -> dict[str, Changes]:
+        """What each `set` and `multiply` does, by the measure's name."""
         return {measure.name: measure.changes for measure in self.measures if measure.changes}
 
     @property
@@ -83,16 +84,40 @@ def read_policies(
             changes = _changes(spec, parameters)
             unused = [changed for changed in changes if changed not in used]
             measures += _rounds(Measure(spec, trigger, changes, unused=unused), timeline)
-        if sum(isinstance(measure.spec, Vaccinate) for measure in measures) > MAX_CAMPAIGNS:
-            cause = f"with their rounds, the campaigns are past the limit of {MAX_CAMPAIGNS}"
-            raise InputError(cause, f"policies.{name}")
         policies[name] = Policy(name, measures)
-        if sets := policies[name].sets:
-            parameters.check_changes(list(sets.values()))
-        for spec in specs:
-            vaccine = [document.vaccine] * isinstance(spec, Vaccinate)
-            require_fixed(parameters, [policies[name]], _settings([spec, *vaccine]))
+        _check_together(policies[name], parameters, document.vaccine)
+    if (name := document.run.in_force) and not is_resumed:
+        return {n: on_top(policies[name], p, document, parameters) for n, p in policies.items()}
     return policies
+
+
+def _check_together(policy: Policy, parameters: Parameters, vaccine: Vaccine) -> None:
+    specs = [measure.spec for measure in policy.measures if not measure.repeat]
+    if sum(isinstance(measure.spec, Vaccinate) for measure in policy.measures) > MAX_CAMPAIGNS:
+        cause = f"with their rounds, the campaigns are past the limit of {MAX_CAMPAIGNS}"
+        raise InputError(cause, f"policies.{policy.name}")
+    if sets := policy.sets:
+        parameters.check_changes(list(sets.values()))
+    for spec in specs:
+        used = [spec, vaccine] if isinstance(spec, Vaccinate) else [spec]
+        require_fixed(parameters, [policy], _settings(used))
+
+
+def on_top(in_force: Policy, policy: Policy, document: Document, parameters: Parameters) -> Policy:
+    """`policy` added to the one in force, whose measures come first.
+
+    In its `set`s, a parameter's own name means the value that the policy in force has set.
+    """
+    if policy.name == in_force.name:
+        return in_force
+    added = [
+        measure if isinstance(measure.changes, Factors) else replace(measure, changes=overlay)
+        for measure in policy.measures
+        for overlay in [Overlay(measure.changes)]
+    ]
+    both = Policy(policy.name, [*in_force.measures, *added])
+    _check_together(both, parameters, document.vaccine)
+    return both
 
 
 def _rounds(measure: Measure, timeline: Timeline) -> list[Measure]:
@@ -126,7 +151,7 @@ def _refuse_flows_in_conditions(spec: Timed, document: Document) -> None:
 def require_fixed(
     parameters: Parameters, policies: Iterable[Policy], settings: Iterable[Given | None]
 ) -> None:
-    """Refuse to let time or a `set` change what is read only once, at the start."""
+    """Refuse to let time or a measure change what is read only once, at the start."""
     sets = [changes for policy in policies for changes in policy.sets.values()]
     for definition in map(parameters.define, filter(None, settings)):
         behind = parameters.behind(definition)
@@ -165,7 +190,7 @@ def idle_measures(policies: Iterable[Policy], timeline: Timeline) -> list[str]:
             f"{measure.name}: no rate or condition uses {quote(name)}, so setting it does nothing."
             for name in measure.unused
         ]
-    return warnings
+    return list(dict.fromkeys(warnings))  # The policy in force is a part of every other.
 
 
 def time_of(
@@ -180,7 +205,14 @@ def _changes(spec: Timed, parameters: Parameters) -> Changes:
     given = spec.parameters if isinstance(spec, Set) else {}
     for name in given:
         require_known(name, parameters.definitions, "parameter", spec.at("parameters"))
-    return {name: parameters.define(value) for name, value in given.items()}
+    changes = {name: parameters.define(value) for name, value in given.items()}
+    if not isinstance(spec, Multiply):
+        return changes
+    for name, factor in changes.items():
+        for own in (f for f in formulas(factor) if name in names_in(f.tree)):
+            cause = f"{quote(own.text)} would multiply {quote(name)} by itself"
+            raise InputError(f"{cause}. Give the factor alone, as in {name} = 0.8.", own.place)
+    return Factors(changes)
 
 
 def _trigger(

@@ -30,6 +30,7 @@ _ENGINES = {
 }
 _MEASURES = {
     "set": later("change values"),
+    "multiply": later("multiply values"),
     "vaccinate": later("vaccinate"),
     "close": later("close places"),
     "isolate": later("isolate cases"),

@@ -7,13 +7,14 @@ from itertools import count
 import streamlit as st
 
 from hayari.report.language import say
-from hayari.scenario.schema.measures import Close, Isolate, Set, Timed, Vaccinate
+from hayari.scenario.schema.measures import Close, Isolate, Multiply, Set, Timed, Vaccinate
 from hayari.web import show
 from hayari.web.draft import Table
 from hayari.web.fields import Form, in_columns
 
 # Each kind of measure, and the keys that are in view even while they are empty.
 _KINDS: dict[str, tuple[type[Timed], tuple[str, ...]]] = {
+    "multiply": (Multiply, ("at", "when", "for")),
     "set": (Set, ("at", "when", "for")),
     "vaccinate": (Vaccinate, ("at", "for", "coverage")),
     "close": (Close, ("place", "at", "for", "absent")),
@@ -90,8 +91,8 @@ def _edit_measure(form: Form, parameters: Table) -> None:
     kind = form.table["measure"]
     section, usual = _KINDS[kind]
     st.markdown(f"**{_kind_names()[kind]}**")
-    if kind == "set":
-        _edit_new_values(form, parameters)
+    if issubclass(section, Set):
+        _edit_changes(form, parameters, are_factors=section is Multiply)
     words = _key_names()
     keys = [field.alias or name for name, field in section.model_fields.items()]
     keys = [key for key in keys if key not in ("measure", "parameters")]
@@ -110,21 +111,24 @@ def _edit_measure(form: Form, parameters: Table) -> None:
             field(key)()
 
 
-def _edit_new_values(form: Form, parameters: Table) -> None:
+def _edit_changes(form: Form, parameters: Table, *, are_factors: bool) -> None:
     values = form.within("parameters")
 
     def choose(names: list[str]) -> None:
-        form.put("parameters", {name: values.table.get(name, name) for name in names})
+        unchanged = {name: 1 if are_factors else name for name in names}
+        form.put("parameters", {name: values.table.get(name, unchanged[name]) for name in names})
 
     form.several(
         "parameters", say("Parameters to change"), list(parameters), list(values.table), choose
     )
     for name in in_columns(list(values.table), 3):
-        values.value(name, say("New value of"), is_optional=False)
+        label = say("Factor for") if are_factors else say("New value of")
+        values.value(name, label, is_optional=False)
 
 
 def _kind_names() -> dict[str, str]:
     return {
+        "multiply": say("Multiply parameters"),
         "set": say("Change parameters"),
         "vaccinate": say("Vaccinate"),
         "close": say("Close places"),

@@ -34,6 +34,10 @@ class Set(Timed):
     parameters: Annotated[dict[str, Tabled], Field(min_length=1)]
 
 
+class Multiply(Set):
+    """Its `parameters` hold factors."""
+
+
 class Vaccine(Section):
     take: Tabled | None = None
     delay: Tabled | None = None
@@ -107,6 +111,7 @@ class Isolate(Timed):
 
 _MEASURES: dict[str, type[Timed]] = {
     "set": Set,
+    "multiply": Multiply,
     "vaccinate": Vaccinate,
     "close": Close,
     "isolate": Isolate,
