@@ -50,7 +50,10 @@ def list_states(model: Model, strata: Strata, campaigns: list[Campaign]) -> list
 
 
 def initial_levels(model: Model, states: list[State], whole: bool = False) -> NDArray[np.float64]:
-    """Each seed is spread over its strata in proportion to the people still unplaced."""
+    """Each seed is spread over its strata in proportion to the people still unplaced.
+
+    The dead, and what is not people, take nobody's place, and follow the strata's sizes.
+    """
     strata = read_strata(model)
     index = {state: number for number, state in enumerate(states)}
     initial = np.zeros(len(index))
@@ -59,12 +62,18 @@ def initial_levels(model: Model, states: list[State], whole: bool = False) -> ND
     for seed in model.seeds:
         people = seed.whole_people if whole else seed.people
         members = strata_in(seed.who, model.parameters)
-        free = initial[first] * [label in members for label in strata.labels]
-        if people > free.sum() * (1 + 1e-9):
+        is_living = seed.compartment in model.living
+        free = (initial[first] if is_living else strata.sizes) * np.array(
+            [label in members for label in strata.labels]
+        )
+        if not (is_living or free.any()):  # A stratum of no people may still hold vectors.
+            free = np.array([float(label in members) for label in strata.labels])
+        if (is_living or not members) and people > free.sum() * (1 + 1e-9):
             raise InputError(f"only {free.sum():,.10g} people are left to choose from", seed.place)
         if people:
             placed = apportion(int(people), free) if whole else people * free / free.sum()
-            initial[first] = np.maximum(initial[first] - placed, 0)
+            if is_living:
+                initial[first] = np.maximum(initial[first] - placed, 0)
             initial[[index[State(seed.compartment, s, 0, UNDOSED)] for s in strata.labels]] += (
                 placed
             )

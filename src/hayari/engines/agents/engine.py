@@ -143,6 +143,7 @@ class AgentEngine(Engine):
         strains, registers = len(course.strains), plan.program.registers
         closes, isolates = len(plan.closures.closed) > 0, len(plan.isolation.measures) > 0
         is_counted = self.illness.matters or closes or isolates
+        loses_people = bool(self.model.dead or (disease.exits["target"] == world.LEFT).any())
         spells = (np.empty(size * isolates, world.SPELL) for _ in range(2))
         campaigns = plan.campaigns
         return world.World(
@@ -158,7 +159,7 @@ class AgentEngine(Engine):
             ),
             world.Closures(*(table.copy() for table in plan.closures)),
             world.Isolation(*plan.isolation[:3], *spells),
-            is_disrupted=is_counted or bool((disease.exits["target"] == world.LEFT).any()),
+            is_disrupted=is_counted or loses_people,
             people=world.People(
                 state=np.empty((size, strains), np.uint8),
                 track=np.empty((size, strains), world.TRACK),

@@ -33,7 +33,7 @@ LEFT = 255  # The state of someone who has left the population.
 # A state is a compartment of one strain. Its exits and routes are ranges of those tables.
 STATE = record(
     i4="first_exit last_exit first_route last_route stages strain",
-    b1="has_stay is_active is_infectious is_infected has_symptoms",
+    b1="has_stay is_active is_infectious is_infected has_symptoms is_dead",
 )
 # A flow that is no infection. `counter` is the flow's column in the series.
 EXIT = record(i4="target counter", b1="is_staged ends_stay")
