@@ -100,4 +100,5 @@ def stored_series(stored: dict[str, Any]) -> Series:
         for name, cells in stored["table"].items()
     }
     words = (tuple(stored[key]) for key in ("cumulative", "notes", "warnings"))
-    return Series(pd.DataFrame(columns), stored["unit"], *words)
+    about = {name: stored[name] for name in ("file", "columns", "where") if name in stored}
+    return Series(pd.DataFrame(columns), stored["unit"], *words, **about)
