@@ -148,7 +148,7 @@ def check_rates(
     snapshot = Snapshot(parameters, {"": changes}, time=parameters.start)
     _check_shares(flows, snapshot, changes)
     for flow in flows:
-        rate = _unstratified(flow.rate, levels)
+        rate = unstratified(flow.rate, levels)
         behind = parameters.behind(rate, [changes])
         if changes and ("t" in behind or not changes.keys() & behind):
             continue  # The engine checks what depends on the time at which the measure acts.
@@ -175,7 +175,7 @@ def _blame(snapshot: Snapshot, names: list[str], position: Position) -> str:
     return f", where {shown}" if shown else ""
 
 
-def _unstratified(rate: Formula, levels: Mapping[str, float]) -> Formula:
+def unstratified(rate: Formula, levels: Mapping[str, float]) -> Formula:
     """`rate` as if everyone were in one stratum."""
     tree = fold(
         rate.tree,
@@ -204,7 +204,7 @@ def infectious_compartments(
         return any(after > before for before, after in pairs)
 
     for flow in (flow for flow in flows if flow.infection):
-        rate = _unstratified(flow.rate, dict.fromkeys([*compartments, "N"], 0.0))
+        rate = unstratified(flow.rate, dict.fromkeys([*compartments, "N"], 0.0))
         for name in set(compartments) & set(names_in(rate.tree)):
             # Those at risk may scale a rate, as in I * S^k, and yet infect nobody by themselves.
             is_at_risk = name == (flow.source or compartments[0])

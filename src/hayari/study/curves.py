@@ -65,7 +65,7 @@ class Curves:
     def add_batch(self, batch: Batch) -> None:
         model = self._model
         new = np.zeros((len(batch.starts), len(self._times)))
-        for name in dict.fromkeys(flow.name for flow in model.flows if flow.infection):
+        for name in model.infections:
             new += batch.series[name]
         sums = {NEW + "mean": new.sum(axis=0)}
         sums |= {name: batch.series[name].sum(axis=0) for name in model.compartments}
