@@ -7,17 +7,17 @@ An integer in an array is 64 bits wide if it can be negative. LLVM has been seen
 widening of a narrower one above the test of its sign, and then to misread the negative values.
 """
 
-import hashlib
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import types
 
+from hayari.errors import InputError
+from hayari.jit.cache import KernelCache
 from hayari.jit.linking import CalleeCompiler
 from hayari.jit.memory import by_reference, prefetch
 
@@ -29,6 +29,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 Record = Any
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "Hayari's engines work only when Numba compiles them. Unset this variable, or set it to 0.",
+        "NUMBA_DISABLE_JIT",
+    )
 
 if sys.platform == "win32":
     # Numba probes a folder for its cache with `tempfile`, which there takes a refusal for a name in
@@ -62,27 +68,8 @@ def _widened(kind: Any) -> Any:
 
 
 def kernel(function: F) -> F:
-    """A function that Python calls. It releases the GIL and is cached on disk.
-
-    Numba keys its cache by the kernel's own file, and would miss a change in a function that the
-    kernel calls. The cache file is named after the function, so the name carries a digest.
-    """
-    function.__qualname__ += f"_{_digest_of_compiled_sources(function.__module__)}"
-    try:
-        return cast(F, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
-
-
-@cache
-def _digest_of_compiled_sources(module: str) -> str:
-    """Covers the module's folder and those above it, which is where shared compiled code lives."""
-    folder = Path(__file__).parent.parent
-    files = [*sorted(folder.glob("jit/*.py")), folder / "scenario" / "operations.py"]
-    for part in module.split(".")[1:-1]:
-        folder /= part
-        files += sorted(folder.glob("*.py"))
-    sources = (file.read_bytes() for file in files)
-    return hashlib.sha256(
-        b"".join(s for s in sources if b"numba" in s or b"hayari.jit" in s)
-    ).hexdigest()[:10]
+    """A function that Python calls. It releases the GIL and is cached on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
