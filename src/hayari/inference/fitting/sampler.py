@@ -57,6 +57,7 @@ def sample(
     while True:
         moves = [(emcee.moves.MHMove(bells.propose), 0.75), (emcee.moves.DEMove(sigma=0.2), 0.25)]
         sampler = emcee.EnsembleSampler(walkers, size, bounded, moves=moves)
+        sampler.log_prob_fn = bounded  # emcee's wrapper prints any exception, even a Ctrl-C.
         steps = min(max(goal.round, len(path) // 4), goal.steps - len(path))
         state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)
         path = np.concatenate([path, sampler.get_chain()])
