@@ -200,7 +200,7 @@ def infectious_compartments(
         states = [{**others, name: levels[name] * k, "N": sum(levels.values())} for k in (1, 2)]
         pairs = [[snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)]
         if not any(any(pair) for pair in pairs):  # Switched off at the start.
-            pairs = [[_with_typical_parameters(rate.tree, state) for state in states]]
+            pairs = [[with_typical_parameters(rate.tree, state) for state in states]]
         return any(after > before for before, after in pairs)
 
     for flow in (flow for flow in flows if flow.infection):
@@ -213,7 +213,7 @@ def infectious_compartments(
     return [name for name in compartments if name in found]
 
 
-def _with_typical_parameters(tree: Expression, levels: Mapping[str, float]) -> float:
+def with_typical_parameters(tree: Expression, levels: Mapping[str, float]) -> float:
     bare = fold(tree, Number, lambda n: Number(levels.get(n.name, 0.3)), call)
     return float(evaluate(bare, {}))
 

@@ -43,7 +43,7 @@ def susceptibility(model: Model, sources: Collection[str] | None = None) -> dict
 def hazards_of(
     model: Model, flow: Flow, sources: Collection[str] | None = None
 ) -> dict[Position, float]:
-    """The rate of an infection at each position. They add up to the mean over positions."""
+    """A flow's rate at each position at the start, over their number: the sum is the mean."""
     sources = model.infected if sources is None else sources
     few = 1e-3 * model.size
     levels = {name: model.size for name in model.compartments if name not in model.infected}

@@ -8,6 +8,7 @@ from hayari.engines.ode.detail import Detail
 from hayari.model.model import Model
 from hayari.study.compare import RATIOS
 from hayari.study.costs import read_prices
+from hayari.study.extinction import Extinction
 from hayari.study.named import named_outcomes, read_named
 
 # The columns without a dot that are Hayari's. Any other is one that the scenario named.
@@ -25,6 +26,7 @@ class Outcomes:
         self._model = model
         self._named = read_named(model, BUILT_IN)
         self._prices = read_prices(model)
+        self._extinction = Extinction(model)
 
     def columns(self, name: str, batch: Batch, baseline: Batch) -> Columns:
         model, policy = self._model, self._model.policies[name]
@@ -33,7 +35,7 @@ class Outcomes:
         if model.document.run.is_random and any(
             s.compartment in model.infected for s in model.seeds
         ):
-            columns["died_out"] = self._died_out(batch, overall["infections"])
+            columns["died_out"] = self._extinction.died_out(batch, baseline)
         if policy.is_triggered:
             triggered = [measure.is_triggered for measure in policy.measures]
             columns["fired"] = batch.starts[:, triggered].any(axis=1).astype(float)
@@ -76,12 +78,3 @@ class Outcomes:
             "peak_time": self._model.timeline.times.round(10)[incidence.argmax(axis=1)],
             "infections": incidence.sum(axis=1),
         }
-
-    def _died_out(self, batch: Batch, infections: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Nobody is infected at the end, and the outbreak stayed small.
-
-        A minor outbreak's size does not grow with the population N, and a major one's is in
-        proportion to it. Between them, at R0 = 1, sizes are of the order N^(2/3): that is the cut.
-        """
-        is_over = self._level(batch, self._model.infected, "", -1) == 0
-        return np.where(is_over & (infections < self._model.size ** (2 / 3)), 1.0, 0.0)

@@ -40,11 +40,10 @@ class Course:
         self.strains: list[str | None] = [*model.document.model.strains] or [None]
         self.states = [(strain, name) for strain in self.strains for name in model.compartments]
         self.counters = [(strain, name) for strain in self.strains for name in model.flow_names]
+        _require_living_start(model)
         for flow in model.flows:
             _require_admitted(flow, model)
-        terms = [
-            (f, t) for f in model.flows if f.infection for t in terms_of(f.rate, model.compartments)
-        ]
+        terms = [(f, t) for f in model.flows if f.infection for t in terms_of(f.rate, model)]
         self.exits = [
             (s, f)
             for s, name in self.states
@@ -90,7 +89,9 @@ class Course:
             levels[name] = program.total(
                 counts[self.state(strain, name)] for strain in self.strains
             )
-        levels["N"] = program.total(counts[: len(self.model.compartments)])
+        levels["N"] = program.total(
+            counts[self.state(self.strains[0], name)] for name in self.model.living
+        )
 
         kinds = self.model.parameters.axes["place"]
         exits = [
@@ -166,7 +167,10 @@ class Course:
             state["stages"] = max((flow.stages for flow in leaving), default=1)
             state["strain"] = self.strains.index(strain)
             state["has_stay"] = name in self.model.document.model.stays
-            state["is_infectious"] = name in self.model.infectious and routes > state["first_route"]
+            state["is_dead"] = name in self.model.dead
+            # The dead may infect, but no vaccine shortens their stay, and nobody isolates them.
+            is_ill = name in self.model.infectious and name not in self.model.dead
+            state["is_infectious"] = is_ill and routes > state["first_route"]
             state["is_active"] = bool(leaving) or routes > state["first_route"]
             state["is_infected"] = name in self.model.infected
             state["has_symptoms"] = name in symptoms
@@ -201,10 +205,9 @@ class Course:
     def _seeds(self, city: City) -> dict[str, Any]:
         """The narrowest groups are drawn from first, so that wider ones cannot use them up."""
         rows, members = [], [np.zeros(0, np.int32)]
+        living = [seed for seed in self.model.seeds if seed.compartment in self.model.living]
         earlier: list[tuple[str | None, world.Array, int]] = []
-        for seed in sorted(
-            counted_in(city, self.model.seeds), key=lambda seed: city.count(seed.who)
-        ):
+        for seed in sorted(counted_in(city, living), key=lambda seed: city.count(seed.who)):
             cells, people = city.cells.matches(seed.who), seed.whole_people
             taken = sum(
                 min(n, city.cell_sizes[cells & c].sum()) for s, c, n in earlier if s == seed.strain
@@ -223,18 +226,35 @@ class Course:
         return {"seeds": np.array(rows, world.SEED), "members": np.concatenate(members)}
 
 
+def _require_living_start(model: Model) -> None:
+    if model.not_people:
+        cause = 'on the engine "agents" everyone is a person. Use "ode" or "stochastic".'
+        raise InputError(cause, "model.not_people")
+    for seed in model.seeds:
+        if seed.compartment in model.dead and (seed.people or seed.share):
+            cause = (
+                f'on the engine "agents" everyone starts alive, and {quote(seed.compartment)} is '
+                'in model.dead. Start them in a compartment of the living, or use "stochastic".'
+            )
+            raise InputError(cause, seed.place)
+
+
 def _require_admitted(flow: Flow, model: Model) -> None:
+    if flow.source in model.dead and (flow.infection or flow.target in model.living):
+        cause = f'the engine "agents" has no births, and {quote(flow.name)} brings back the dead'
+        raise InputError(cause, flow.rate.place)
     if flow.source is None:
         raise InputError(
             f'the engine "agents" has no births, and {quote(flow.name)} has no "from"',
             flow.rate.place,
         )
     if (
-        flow.target is None
+        flow.target in (None, *model.dead)
         and len(model.document.model.strains) > 1
-        and flow.source not in model.infected
+        and flow.source not in (*model.infected, *model.dead)
+        and not flow.infection
     ):
-        cause = "each strain has every flow, so with several only the infected can leave"
+        cause = "each strain has every flow, so with several only the infected can leave or die"
         raise InputError(cause, flow.rate.place)
     counted = [name for name in names_in(flow.rate.tree) if name in (*model.compartments, "N")]
     if counted and not flow.infection:

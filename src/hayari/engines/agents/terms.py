@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple, NoReturn
 
 from hayari.errors import InputError, quote
+from hayari.model.model import Model
 from hayari.scenario.expression import Expression, Formula, Name, Number, call, fold
 
 _MOST_TERMS = 400
@@ -23,7 +24,9 @@ _PLAIN: tuple[tuple[str, ...], int] = ((), 0)
 _ONE = Number(1.0)
 
 
-def terms_of(rate: Formula, compartments: list[str]) -> list[Term]:
+def terms_of(rate: Formula, model: Model) -> list[Term]:
+    compartments = model.compartments
+
     def refuse() -> NoReturn:
         raise InputError(
             f'the engine "agents" needs an infection rate that expands to c + a * X + b * X / N '
@@ -49,8 +52,7 @@ def terms_of(rate: Formula, compartments: list[str]) -> list[Term]:
         if operation in ("+", "-"):
             return left | {k: call("+", left[k], f) if k in left else f for k, f in right.items()}
         if operation == "/":
-            if right == {((name,), 0): _ONE for name in compartments}:
-                right = {((), 1): _ONE}  # S + E + I + R is N.
+            right = _as_population(right, model)
             if len(right) > 1 or next(iter(right))[0]:
                 refuse()
             right = {((), -power): call("/", 1, factor) for (_, power), factor in right.items()}
@@ -72,3 +74,18 @@ def terms_of(rate: Formula, compartments: list[str]) -> list[Term]:
             refuse()
         terms.append(Term(sources[0] if sources else None, power == 0, replace(rate, tree=factor)))
     return terms
+
+
+def _as_population(divisor: _Sum, model: Model) -> _Sum:
+    """S + E + I + R is N. With the dead added it is constant, if all stay in one place."""
+    living, dead = ({((name,), 0): _ONE for name in names} for names in (model.living, model.dead))
+    people: _Sum = {((), 1): _ONE}
+    if divisor == living:
+        return people
+    population = model.document.population
+    kinds = model.parameters.axes["place"]
+    is_one_place = len(kinds) == 1 and not (population.households or population.towns)
+    is_constant = all(flow.target for flow in model.flows) and not model.document.model.strains
+    if dead and divisor in (living | dead, people | dead) and is_one_place and is_constant:
+        return {_PLAIN: Number(float(round(model.size)))}
+    return divisor

@@ -9,6 +9,7 @@ from hayari.engines.agents.kernel.world import (
     BAD_EXIT_RATE,
     BRANCHING,
     GONE,
+    ISOLATED,
     LEFT,
     PROTECTED,
     STAYING,
@@ -26,7 +27,9 @@ def move(world: World, person: int, old: int, new: int, index: int) -> int:
     values[world.disease.first_level + new] += 1
     state = world.disease.states[new]
     world.people.state[person, state.strain] = new
-    if world.illness.matters:
+    if state.is_dead:
+        _leave_population(world, person, state.strain)
+    elif world.illness.matters:
         note_state(world, person, old, new)
     if index >= 0:
         world.people.cases[index].state = new
@@ -139,7 +142,7 @@ def progress(world: World, index: int, stay_ended: bool) -> int:
         if not way.is_staged or case.stage == state.stages - 1:
             world.tally.counts[way.counter] += 1
             if way.target == LEFT:
-                _leave_population(world, case.person)
+                _leave_population(world, case.person, -1)
                 return -1
             return move(world, case.person, case.state, way.target, index)
         case.stage += 1
@@ -169,11 +172,14 @@ def _choose_exit(world: World, case: Record, state: Record, stay_ended: bool) ->
 
 
 @compiled
-def _leave_population(world: World, person: int) -> None:
-    people = world.people
-    people.status[person].flags |= GONE
+def _leave_population(world: World, person: int, kept: int) -> None:
+    """Someone who dies stays in a compartment of the dead of the strain `kept`, and in no other."""
+    people, status = world.people, world.people.status[person]
+    status.flags = status.flags & ~ISOLATED | GONE
     cancel(world, person, 0)
     for strain in range(people.state.shape[1]):
+        if strain == kept or people.state[person, strain] == LEFT:
+            continue
         world.rates.values[world.disease.first_level + people.state[person, strain]] -= 1
         people.state[person, strain] = LEFT
         if people.track[person, strain].case:

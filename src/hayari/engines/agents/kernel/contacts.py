@@ -90,6 +90,7 @@ def _add_contact(world: World, stream: Record) -> None:
         height /= city.crowding[world.calendar.weekday[world.now.day], column]
     housemate = case.home + below(key, case.home_size)
     meets = (stream.place != AT_HOME) | (housemate != case.person)
+    meets |= world.disease.states[case.state].is_dead  # Who then draws again.
     event.time, event.what, event.case, event.stamp = time, stream.route, stream.case, case.stamp
     event.height, event.key, event.minute = height, key, minute
     event.place, event.kind, event.habit = stream.place, kind_of(stream), habit_of(stream)

@@ -8,8 +8,8 @@ from hayari.engines.agents.kernel.whereabouts import (
     place_at,
 )
 from hayari.engines.agents.kernel.world import AT_HOME, HOME_KIND, IN_BED, NOWHERE, World
-from hayari.engines.draws import below, subkey
-from hayari.jit import Record, inline
+from hayari.engines.draws import Key, below, subkey
+from hayari.jit import Record, compiled, inline
 from hayari.population.places import ALONE
 
 
@@ -28,6 +28,8 @@ def whom_it_reaches(world: World, event: Record) -> int:
     case, key, minute = world.people.cases[event.case], event.key, event.minute
     source, draws_once = case.person, world.disease.routes[event.what].is_dense
     if event.place == AT_HOME:
+        if world.is_disrupted and world.disease.states[case.state].is_dead:
+            return _mourner(world, case, key, minute, draws_once)
         last = case.first_visit + case.visits
         if place_among(world, source, case.first_visit, last, minute) != AT_HOME:
             return -1
@@ -50,6 +52,27 @@ def whom_it_reaches(world: World, event: Record) -> int:
         if draws_once:
             return -1
         key = subkey(key, 0)
+
+
+@compiled
+def _mourner(world: World, case: Record, key: Key, minute: int, draws_once: bool) -> int:
+    """A body lies at home, and reaches the living who are there. It is no part of their N."""
+    while True:
+        person = case.home + below(key, case.home_size)
+        if place_at(world, person, minute) == AT_HOME:
+            return int(person)
+        # Drawing the body itself is rare in a large home, so the search is seldom made there.
+        if draws_once or (person == case.person and not _is_anyone_home(world, case, minute)):
+            return -1
+        key = subkey(key, 0)
+
+
+@inline
+def _is_anyone_home(world: World, case: Record, minute: int) -> bool:
+    for person in range(case.home, case.home + case.home_size):
+        if place_at(world, person, minute) == AT_HOME:
+            return True
+    return False
 
 
 @inline
