@@ -53,7 +53,8 @@ Language = Annotated[
 def load(name: str, assignments: list[str] | None, **run: Any) -> "hayari.Scenario":
     """The scenario with `--set` applied, then each option that stands for a key of `[run]`."""
     from hayari.scenario.changes import parse_assignment
+    from hayari.scenario.scenario import load_with
 
     changes = dict(map(parse_assignment, assignments or ()))
     changes |= {f"run.{key}": value for key, value in run.items() if value is not None}
-    return hayari.load(name).replace(changes)
+    return load_with(name, changes)

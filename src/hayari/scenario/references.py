@@ -1,5 +1,6 @@
 """Bring in the other files that a scenario names, so that its content stands alone."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,18 @@ from hayari.scenario.folder import Folder
 from hayari.scenario.notes import add_notes, revise_notes
 from hayari.scenario.schema.base import as_list
 from hayari.scenario.schema.sweep import MAX_KEYS, flattened
-from hayari.scenario.table_files import inline_tables
+from hayari.scenario.table_files import file_keys, inline_tables
 
 MAX_BASES = 8
 
 
-def read_whole(path: Path, folder: Folder, depth: int = 0) -> dict[str, Any]:
-    """A file's content, laid over that of the scenario that it `extends`, less `without`."""
+def read_whole(
+    path: Path, folder: Folder, depth: int = 0, replaced: Collection[str] = ()
+) -> dict[str, Any]:
+    """A file's content, laid over that of the scenario that it `extends`, less `without`.
+
+    The base's tables are read, but for those at the dotted paths that are to be `replaced`.
+    """
     content = files.read(path)
     if "extends" not in content:
         return content
@@ -27,14 +33,15 @@ def read_whole(path: Path, folder: Folder, depth: int = 0) -> dict[str, Any]:
             cause = f"these go in a circle, or deeper than the limit of {MAX_BASES} files"
             raise InputError(cause, "extends")
         source = _find_base(str(content.pop("extends")), folder)
-        base = read_whole(source, folder.beside(source), depth + 1)
+        replaced = [*replaced, *file_keys(content)]
+        base = read_whole(source, folder.beside(source), depth + 1, replaced)
         with in_file(str(source)):
             whole, base = base, files.plain(base)
         for key in files.plain(as_list(content.pop("without", []))):
             change(base, str(key), None)
         revise_notes(whole, base)
         with in_file(str(source)):
-            inline_files(base, folder.beside(source))
+            inline_files(base, folder.beside(source), replaced=replaced)
         _move_data(base, source.parent, path.parent)
         notes = content.pop("notes", {})
         revise_notes(base, merged := _merged(base, content))
@@ -70,9 +77,9 @@ def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     return base | own | {key: _merged(base[key], own[key]) for key in both}
 
 
-def inline_files(content: dict[str, Any], *folders: Folder) -> None:
+def inline_files(content: dict[str, Any], *folders: Folder, replaced: Collection[str] = ()) -> None:
     """Replace the names of tables with the tables, also among the values of a sweep's grid."""
-    inline_tables(content, *folders)
+    inline_tables(content, *folders, replaced=replaced)
     sweep = content.get("sweep")
     grid = flattened(sweep.get("grid")) if isinstance(sweep, dict) else None
     if not isinstance(grid, dict) or len(grid) > MAX_KEYS:  # The schema will refuse it.
@@ -81,14 +88,18 @@ def inline_files(content: dict[str, Any], *folders: Folder) -> None:
         levels = given if isinstance(given, dict) else {"values": given}
         names = levels.get("values")
         if isinstance(names, list) and all(isinstance(name, str) for name in names):
-            tables = _tables(content, key, names, folders)
+            tables = _tables(content, key, names, folders, replaced)
             if tables != names:
                 grid[key] = {"labels": names, **levels, "values": tables}
                 content["sweep"]["grid"] = grid
 
 
 def _tables(
-    content: dict[str, Any], key: str, texts: list[str], folders: tuple[Folder, ...]
+    content: dict[str, Any],
+    key: str,
+    texts: list[str],
+    folders: tuple[Folder, ...],
+    replaced: Collection[str],
 ) -> list[Any]:
     """Each text as the scenario would hold it at `key`, where it may name a file."""
     trial, found = files.plain(content), {}
@@ -97,6 +108,6 @@ def _tables(
             change(trial, key, text)
         except InputError:  # The sweep will name this mistake.
             return texts
-        inline_tables(trial, *folders)
+        inline_tables(trial, *folders, replaced=set(replaced) - {key})
         found[text] = value_at(trial, key)
     return [found[text] for text in texts]

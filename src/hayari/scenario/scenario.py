@@ -8,10 +8,12 @@ from hayari.errors import in_file
 from hayari.scenario import files
 from hayari.scenario.changes import change
 from hayari.scenario.examples import FOLDER
+from hayari.scenario.fixed import release_fixed
 from hayari.scenario.folder import Folder
 from hayari.scenario.notes import add_notes, require_noted_keys, revise_notes
 from hayari.scenario.references import inline_files, read_whole
 from hayari.scenario.schema import FORMAT, Document, validate
+from hayari.scenario.table_files import names_replaced_file
 
 
 class Scenario:
@@ -41,16 +43,7 @@ class Scenario:
 
         A table named here is looked for in the current folder, and then beside the scenario.
         """
-        content, given = self.to_dict(), {**(changes or {}), **parameters}
-        notes = {k.removeprefix("notes."): given.pop(k) for k in [*given] if k.startswith("notes.")}
-        with in_file(self.name):
-            for key, value in given.items():
-                change(content, key, files.plain(value, key))
-            current = [] if self._folder.is_sealed else [Folder(Path())]
-            inline_files(content, *current, self._folder)
-            revise_notes(self._content, content)
-            add_notes(content, files.plain(notes, "notes"))
-        return Scenario(content, self.name, self._folder)
+        return _changed(self._content, {**(changes or {}), **parameters}, self.name, self._folder)
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the content, with every change applied."""
@@ -62,10 +55,36 @@ class Scenario:
 
 def load(source: str | Path) -> Scenario:
     """Read a scenario from a file, a bundled example's name, or a folder of results."""
+    return load_with(source, {})
+
+
+def load_with(source: str | Path, changes: Mapping[str, Any]) -> Scenario:
+    """As `load` and then `replace`, but a table's file that the changes replace is never read."""
     path = files.find(source)
     name = path.stem if path.parent == FOLDER else str(path)
     folder = Folder(path.parent)
-    return Scenario(read_whole(path, folder), name, folder)
+    content = read_whole(path, folder, replaced=changes)
+    if not names_replaced_file(content, changes):
+        scenario = Scenario(content, name, folder)
+        return scenario.replace(changes) if changes else scenario
+    with in_file(name):
+        content = files.plain(content)
+        inline_files(content, folder, replaced=changes)
+    return _changed(content, dict(changes), name, folder)
+
+
+def _changed(before: dict[str, Any], given: dict[str, Any], name: str, folder: Folder) -> Scenario:
+    notes = {k.removeprefix("notes."): given.pop(k) for k in [*given] if k.startswith("notes.")}
+    with in_file(name):
+        content = files.plain(before)
+        release_fixed(content, given)
+        for key, value in given.items():
+            change(content, key, files.plain(value, key))
+        current = [] if folder.is_sealed else [Folder(Path())]
+        inline_files(content, *current, folder)
+        revise_notes(before, content)
+        add_notes(content, files.plain(notes, "notes"))
+    return Scenario(content, name, folder)
 
 
 def document_of(scenario: Scenario) -> Document:

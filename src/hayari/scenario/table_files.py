@@ -1,6 +1,6 @@
 """Put the tables that a scenario names into its content, so that a manifest can repeat the run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,16 @@ _MAY_BE_FILES = [
 ]
 
 
-def inline_tables(content: dict[str, Any], *folders: Folder) -> None:
-    """Replace each file name with the file's table, from the first of `folders` that has it."""
+def inline_tables(
+    content: dict[str, Any], *folders: Folder, replaced: Collection[str] = ()
+) -> None:
+    """Replace each file name with the file's table, from the first of `folders` that has it.
+
+    A name is left as it is if it lies at or under one of the dotted paths in `replaced`.
+    """
     for path, name in list(_file_names(content)):
+        if _is_under(path, replaced):
+            continue
         from hayari.data.labelled import read_matrix, read_values
         from hayari.scenario.city_files import read_lines, read_towns, read_trips
 
@@ -32,6 +39,19 @@ def inline_tables(content: dict[str, Any], *folders: Folder) -> None:
         file = _find(name, folders, ".".join(path))
         with without_options():
             _table_at(content, *path[:-1])[path[-1]] = readers[path[-1]](file)
+
+
+def names_replaced_file(content: dict[str, Any], replaced: Collection[str]) -> bool:
+    return any(_is_under(path, replaced) for path, _ in _file_names(content))
+
+
+def file_keys(content: dict[str, Any]) -> list[str]:
+    """The dotted paths at which the content names a table's file."""
+    return [".".join(path) for path, _ in _file_names(content)]
+
+
+def _is_under(path: tuple[str, ...], keys: Collection[str]) -> bool:
+    return any(f"{'.'.join(path)}.".startswith(key.replace('"', "") + ".") for key in keys)
 
 
 def _file_names(content: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
