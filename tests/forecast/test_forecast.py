@@ -111,7 +111,7 @@ def test_the_score_is_the_weighted_sum_of_interval_scores(observed):
 
 
 def test_the_flat_forecast_adds_up_past_changes():
-    quantiles = flat_forecast({1.0: 1.0, 2.0: 3.0, 4.0: 3.0}, 1.0, 2, 0.0, seed=1)
+    quantiles = flat_forecast({1.0: 1.0, 2.0: 3.0, 4.0: 3.0}, {1: 0, 2: 1, 4: 3}, 2, 0.0, seed=1)
     assert quantiles[:, [0, 11, 22]].tolist() == [[1, 3, 5], [0, 3, 7]]
 
 

@@ -14,6 +14,7 @@ from hayari.data.table import Source
 from hayari.errors import in_file
 from hayari.report.charts.chart import Chart
 from hayari.report.forecast import summarise_forecast
+from hayari.report.forecast_checks import earned
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
 from hayari.scenario.files import MANIFEST
@@ -93,13 +94,13 @@ class Forecast(Result):
         """Without the long tables, as `hayari forecast --json` prints it."""
         outlook = self._outlook
         tables = {n: t.to_dict("records") for n, t in outlook.tables.items() if n in _IN_JSON}
-        words = {"notes": outlook.notes, "warnings": outlook.warnings}
+        words = {"notes": outlook.notes, "warnings": self.warnings}
         return {"title": self.scenario.title, **self._answer(), **outlook.facts, **tables, **words}
 
     def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
         outlook = self._outlook
-        manifest = {"forecast": outlook.facts, "notes": outlook.notes, "warnings": self.warnings}
+        manifest = {"forecast": outlook.facts, "notes": outlook.notes, "warnings": outlook.warnings}
         manifest |= fit_folder.inputs(self.scenario, self._series)
         self._write_folder(path, lang, outlook.tables, manifest)
 
@@ -116,14 +117,18 @@ class Forecast(Result):
 
     @classmethod
     def _from(cls, scenario: Scenario, series: Series, outlook: Outlook) -> "Forecast":
-        return cls._of(
+        result = cls._of(
             scenario=scenario,
             source=outlook.facts["source"],
             notes=outlook.notes,
             warnings=outlook.warnings,
             _series=series,
-            _outlook=outlook,
+            _outlook=earned(outlook),
         )
+        # A program that reads only the warnings must learn why a figure is blank.
+        reasons = [withheld["reason"] for withheld in result.withheld]
+        result.warnings = [*outlook.warnings, *reasons]
+        return result
 
     def _charts(self) -> Iterable[Chart]:
         return of_forecast(self.scenario, self._outlook.tables)

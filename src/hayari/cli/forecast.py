@@ -8,7 +8,7 @@ import typer
 
 import hayari
 from hayari.cli import options, output
-from hayari.cli.fit import READING, Particles, Season, overruled
+from hayari.cli.fit import READING, Particles, Season
 from hayari.cli.table_options import reads_data, with_flags
 from hayari.report.language import later
 
@@ -38,7 +38,6 @@ def forecast(
     loaded = options.load(scenario, assignments, seed=seed)
     given = {"season": season, "particles": particles}
     keys = reading | {key: value for key, value in given.items() if value is not None}
-    keys |= overruled(loaded, assignments)
     with output.progress_bar("stages") as progress:
         result = hayari.forecast(
             loaded,

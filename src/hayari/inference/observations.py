@@ -21,6 +21,7 @@ from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.fit import Fit, Observation
 
 MAX_ROWS = 20_000
+_FEWEST_WHOLE = 4  # Rates that chance would not all make whole.
 
 
 class Rows(NamedTuple):
@@ -114,8 +115,21 @@ def read_observations(
                 f"{name} is not in whole numbers. If these are rates and not counts, the intervals "
                 'are wrong: give their "denominator", or use likelihood = "least_squares".'
             )
+        if _seem_counts(observed, wanted):
+            warnings.append(
+                f"{name} is all in whole numbers, and is taken as a rate. If these are counts, "
+                "the answer is wrong: give the rates, or make fit.observe.model a count."
+            )
         observations.append(observed)
     return observations, warnings
+
+
+def _seem_counts(observed: Observed, wanted: Observation) -> bool:
+    """Counts over a denominator are seldom whole, and never all."""
+    is_whole = (
+        np.count_nonzero(observed.values) >= _FEWEST_WHOLE and not (observed.values % 1).any()
+    )
+    return bool(is_whole and (wanted.denominator or 0) > 1)
 
 
 def _before_gaps(rows: Rows, is_early: Any) -> Any:

@@ -11,23 +11,20 @@ from hayari.data.series import Series
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.likelihoods import Array
 from hayari.inference.particles import backtest
-from hayari.inference.particles.ahead import (
-    QUANTILES,
-    Ahead,
-    look_ahead,
-    peaks,
-    period_of,
-    periods_left,
-    quantiles_of,
-)
+from hayari.inference.particles.ahead import QUANTILES, Ahead, look_ahead, peaks, quantiles_of
+from hayari.inference.particles.diagnostics import diagnose, fault_of_forecast, warn_of
 from hayari.inference.particles.filter import Filter, Stop
+from hayari.inference.particles.periods import periods_of
 from hayari.inference.particles.smoother import Hidden
-from hayari.inference.season import in_season
+from hayari.inference.particles.start import start_factor
 from hayari.model.model import Model, understand
+from hayari.scenario.notes import notes_of
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
-from hayari.study.fitting import require_observations, with_values
-from hayari.study.from_today import compare_from_today
+from hayari.scenario.schema.base import formula
+from hayari.study.fitting import as_observed
+from hayari.study.forecast_start import filter_for
+from hayari.study.from_today import compare_from_today, is_per_head
 from hayari.study.simulate import Progress, choose_policies
 
 PARTICLES = 10_000
@@ -35,6 +32,7 @@ TABLES = (
     *("forecast", "peak", "alerts", "curves", "states", "filter"),
     *("comparison", "policy_curves", "backtest", "scores"),
 )
+WITHHELD = "forecast.withheld"  # A column of the backtest.
 _STAGES = 3
 
 
@@ -53,62 +51,97 @@ def forecast_scenario(
     with_backtest: bool,
     progress: Progress,
 ) -> Outlook:
-    scenario = with_values(scenario, require_observations(scenario).fixed)
-    series, spec = in_season(history, require_observations(scenario))
-    model = understand(document_of(scenario))
-    filter_, seed = Filter(model, spec, series), model.document.run.seed
-    wanted, period, today = model.document.forecast, period_of(filter_), filter_.positions[-1]
-    names = [n for n in choose_policies(model, policies) if n == BASELINE or n != spec.policy]
-    dated = _with_today(scenario, filter_, today + filter_.offset)
-    left = periods_left(filter_, today, period)
-
     progress(0, _STAGES)
+    scenario = as_observed(scenario)
+    filter_, lead_in = filter_for(scenario, history)
+    model, spec, series = filter_.model, filter_.spec, filter_.series
+    wanted, seed = model.document.forecast, model.document.run.seed
+    periods, today = periods_of(filter_), filter_.positions[-1]
+    names = [n for n in choose_policies(model, policies) if n == BASELINE or n != spec.policy]
+    dated = _with_today(filter_, today + filter_.offset)
+    left = periods.count(today, model.timeline.end - filter_.offset)
+
     stops = list(filter_.run(spec.particles or PARTICLES, seed))
-    aheads = look_ahead(filter_, stops[-1], period, max(left, wanted.horizons), seed)
-    hidden = Hidden()
+    aheads = look_ahead(filter_, stops[-1], periods, max(left, wanted.horizons), seed)
+    hidden, particles = Hidden(), len(stops[0].particles)
     hidden.add(filter_, stops, np.random.default_rng(seed))
+    location = _location(scenario, history)
     tables = {
-        "forecast": _joined([_hubverse(filter_, ahead, today) for ahead in aheads]),
+        "forecast": _joined([_hubverse(filter_, ahead, today, location) for ahead in aheads]),
         "peak": _joined([_peak(filter_, ahead) for ahead in aheads]),
         "curves": hidden.curves(),
         "states": hidden.states(),
-        "filter": _diagnostics(filter_, stops),
+        "filter": diagnose(filter_, stops),
     }
-    if wanted.alerts:
-        tables["alerts"] = _alerts(aheads[0], wanted.alerts, wanted.horizons)
-    progress(1, _STAGES)
-    idle: list[str] = []
-    if len(names) > 1:
-        times = today + filter_.offset + period * np.arange(len(aheads[0].ends) + 1)
-        tables["comparison"], tables["policy_curves"], idle = compare_from_today(
-            filter_, dated, names, stops[-1].particles, times
-        )
-    progress(2, _STAGES)
-    if with_backtest:
-        rows = backtest.backtest(filter_, stops, history, wanted.horizons, seed)
-        rows.insert(1, "reference_date", _last_day(filter_, rows.pop("position").to_numpy()))
-        tables |= {"backtest": rows, "scores": backtest.scores(rows)}
-    progress(_STAGES, _STAGES)
     facts = {
+        "where": {column: list(values) for column, values in history.where.items()},
         "reference_date": _last_day(filter_, np.array([today]))[0],
         "last_date": _last_day(filter_, aheads[0].ends[-1:])[0],
         "observations": sum(len(o.values) for o in filter_.observed),
-        "particles": len(stops[0].particles),
+        "particles": particles,
         "log_likelihood": sum(stop.log_likelihood for stop in stops),
         "series": {o.name: o.facts for o in filter_.observed},
+        "population": model.size,
+        "per_head": is_per_head(filter_),
+        "start_factor": start_factor(filter_, stops),
+        "still_rising": {ahead.observed.name: ahead.rising for ahead in aheads},
     }
-    warnings = [*filter_.collapses(stops), *filter_.warnings, *series.warnings, *idle]
-    return Outlook(tables, facts, list(series.notes), warnings)
+    fault = fault_of_forecast(tables["filter"], particles)
+    warnings = [*warn_of(fault), *filter_.collapses(stops), *filter_.warnings, *series.warnings]
+    if wanted.alerts:
+        tables["alerts"] = _alerts(aheads[0], wanted.alerts, wanted.horizons)
+    progress(1, _STAGES)
+    if len(names) > 1:
+        times = np.append(today, aheads[0].ends) + filter_.offset
+        compared = compare_from_today(filter_, dated, names, stops[-1].particles, times)
+        tables |= {"comparison": compared.comparison, "policy_curves": compared.curves}
+        if not fault:
+            facts["unfinished"] = compared.unfinished
+            warnings += compared.warnings
+    progress(2, _STAGES)
+    if with_backtest:
+        rows = _backtest(filter_, stops[lead_in:], history, tables["filter"])
+        tables |= {"backtest": rows, "scores": backtest.scores(rows)}
+    progress(_STAGES, _STAGES)
+    notes = list(series.notes)
+    if lead_in:
+        notes.append(f"a wave was under way, so the filter begins {lead_in} row(s) sooner")
+    return Outlook(tables, facts, notes, warnings)
 
 
-def _with_today(scenario: Scenario, filter_: Filter, today: float) -> Model:
+def _location(scenario: Scenario, series: Series) -> str:
+    """The rows that `where` chose name the place, unless the scenario is sure of another."""
+    wanted = document_of(scenario).forecast
+    note = notes_of(scenario.to_dict()).get(("forecast", "location"))
+    is_sure = "location" in wanted.model_fields_set and not (note and note.mark == "assumed")
+    chosen = ", ".join(" + ".join(values) for values in series.where.values())
+    return wanted.location if is_sure or not chosen else chosen
+
+
+def _backtest(
+    filter_: Filter, stops: Sequence[Stop], history: Series, diagnostics: pd.DataFrame
+) -> pd.DataFrame:
+    """Forecasts that would have been withheld are marked, and still scored."""
+    document, particles = filter_.model.document, len(stops[0].particles)
+    rows = backtest.backtest(filter_, stops, history, document.forecast.horizons, document.run.seed)
+    positions, times = rows.pop("position"), diagnostics["time"]
+    withheld = {
+        at: int(bool(fault_of_forecast(diagnostics[times <= at + filter_.offset], particles)))
+        for at in positions.unique()
+    }
+    rows.insert(1, "reference_date", _last_day(filter_, positions.to_numpy()))
+    return rows.assign(**{WITHHELD: positions.map(withheld)})
+
+
+def _with_today(filter_: Filter, today: float) -> Model:
     """The model for the policies, whose times may count from the end of the data."""
     model = filter_.model
     if (name := model.document.forecast.today) is None:
         return model
     require_known(name, model.parameters.definitions, "parameter", "forecast.today")
     used = [*(flow.rate for flow in model.flows), *(o.formula for o in filter_.observed)]
-    dated = understand(document_of(with_values(scenario, {name: today})))
+    parameters = model.document.parameters | {name: formula(today)}
+    dated = understand(model.document.model_copy(update={"parameters": parameters}))
     before, after = (m.policies[filter_.swarm.policy.name].measures for m in (model, dated))
     is_moved = any(a.trigger != b.trigger for a, b in zip(before, after, strict=True))
     if is_moved or any(name in model.parameters.behind(formula) for formula in used):
@@ -129,7 +162,7 @@ def _last_day(filter_: Filter, ends: Array) -> list[Any]:
     return [str(day) for day in (dates - pd.Timedelta(seconds=int(is_count))).date]
 
 
-def _hubverse(filter_: Filter, ahead: Ahead, today: float) -> pd.DataFrame:
+def _hubverse(filter_: Filter, ahead: Ahead, today: float, location: str) -> pd.DataFrame:
     wanted = filter_.model.document.forecast
     horizons = np.arange(1, wanted.horizons + 1)
     columns = {
@@ -137,7 +170,7 @@ def _hubverse(filter_: Filter, ahead: Ahead, today: float) -> pd.DataFrame:
         "target": ahead.observed.name,
         "horizon": np.repeat(horizons, len(QUANTILES)),
         "target_end_date": np.repeat(_last_day(filter_, ahead.ends[horizons - 1]), len(QUANTILES)),
-        "location": wanted.location,
+        "location": location,
         "output_type": "quantile",
         "output_type_id": np.tile(QUANTILES, len(horizons)),
         "value": quantiles_of(ahead.draws[: wanted.horizons]).ravel(),
@@ -166,10 +199,3 @@ def _alerts(ahead: Ahead, levels: list[float], horizons: int) -> pd.DataFrame:
         row |= {f"horizon_{h + 1}": reached[h].mean() for h in range(horizons)}
         rows.append(row | {"any_time": reached.any(axis=0).mean()})
     return pd.DataFrame(rows)
-
-
-def _diagnostics(filter_: Filter, stops: Sequence[Stop]) -> pd.DataFrame:
-    weighed = [stop for stop in stops if stop.means]
-    columns = filter_.times([stop.position for stop in weighed])
-    columns["log_likelihood"] = [stop.log_likelihood for stop in weighed]
-    return pd.DataFrame(columns | {"effective_particles": [stop.effective for stop in weighed]})

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,23 +13,43 @@ from hayari.engines.stochastic.onward import run_onward
 from hayari.inference.likelihoods import Array
 from hayari.inference.particles.filter import Filter
 from hayari.model.model import Model
-from hayari.model.policies import Policy, idle_measures, read_policies
+from hayari.model.policies import idle_measures, on_top, read_policies
 from hayari.study.compare import compare
 from hayari.study.threads import available_cores, in_threads
+
+PEOPLE = 100_000
+PER_HEAD = "infections.per_100000"
+_UNFINISHED = 0.1  # The share of its highest value above which a rising curve has not finished.
+_UNDER_WAY = 0.5  # And that for any curve.
+
+
+class Compared(NamedTuple):
+    comparison: pd.DataFrame
+    curves: pd.DataFrame  # Each policy's expected observations.
+    unfinished: list[str]  # The policies whose wave is not over by the end.
+    warnings: list[str]
+
+
+def is_per_head(filter_: Filter) -> bool:
+    """Whether every series is a share of N, and so says nothing of the number of people."""
+    return all(
+        any(name.partition("[")[0] == "N" for name in observed.levels)
+        for observed in filter_.observed
+    )
 
 
 def compare_from_today(
     filter_: Filter, model: Model, names: Sequence[str], particles: Array, times: Array
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """The comparison, each policy's expected observations, and warnings.
+) -> Compared:
+    """`times` begin with today. The first of `names` is the baseline.
 
-    `times` begin with today. The first of `names` is the baseline. A measure with no `at` starts
-    today. The policy that was in force during the data goes on under each.
+    A measure with no `at` starts today. Each policy is laid on top of the one that was in force
+    during the data.
     """
     timeline = replace(model.timeline, start=float(times[0]), duration=float(times[-1] - times[0]))
     in_force, swarm = filter_.swarm.policy, filter_.swarm
     own = read_policies(model.document, model.parameters, timeline, is_resumed=True)
-    policies = [Policy(n, [*in_force.measures, *own[n].measures]) for n in names]
+    policies = [on_top(in_force, own[n], model.document, model.parameters) for n in names]
     count = model.document.forecast.replicates
     starts = particles[np.arange(count) * len(particles) // count]
     people, deviations = starts[:, : swarm.states], starts[:, swarm.width - len(model.walks) :]
@@ -38,10 +59,10 @@ def compare_from_today(
         results = list(in_threads(tasks, min(available_cores(), len(tasks))))
     finally:
         stop.request()
-    runs, curves = [], []
+    runs, curves, unfinished = [], [], []
     for name, series in zip(names, results, strict=True):
         outcomes = {"policy": name, "replicate": np.arange(1, count + 1)}
-        if infections := [series[flow.name].sum(axis=1) for flow in model.flows if flow.infection]:
+        if infections := [series[flow].sum(axis=1) for flow in model.infections]:
             outcomes["infections"] = np.sum(infections, axis=0)
         for target, means in _expected(filter_, series, times).items():
             outcomes[f"peak.{target}"] = means.max(axis=1)
@@ -49,18 +70,33 @@ def compare_from_today(
             labels = {"policy": name, "target": target, "horizon": np.arange(1, len(times))}
             labels |= filter_.times(times[1:] - filter_.offset)
             curves.append(pd.DataFrame(labels | {"value": value, "low": low, "high": high}))
+        if infections and is_per_head(filter_):
+            outcomes[PER_HEAD] = np.sum(infections, axis=0) * PEOPLE / model.size
+        if infections and _is_unfinished(sum(series[flow] for flow in model.infections)):
+            unfinished.append(name)
         runs.append(pd.DataFrame(outcomes))
     warnings = idle_measures([own[name] for name in names], timeline)
-    return compare(pd.concat(runs), is_random=True), pd.concat(curves, ignore_index=True), warnings
+    if unfinished:
+        warnings.append(
+            "The wave is not over when the run ends, so a policy that only delays infections seems "
+            "to avert them. Raise run.duration."
+        )
+    comparison = compare(pd.concat(runs), is_random=True)
+    return Compared(comparison, pd.concat(curves, ignore_index=True), unfinished, warnings)
+
+
+def _is_unfinished(infections: Array) -> bool:
+    """From the infections by replicate and time, of which the first is today's and has none."""
+    means = infections[:, 1:].mean(axis=0)
+    is_rising = len(means) > 1 and means[-1] > means[-2]
+    return bool(means[-1] > max(1.0, (_UNFINISHED if is_rising else _UNDER_WAY) * means.max()))
 
 
 def _expected(filter_: Filter, series: Columns, times: Array) -> dict[str, Array]:
     """By replicate and period. The engine counts each flow since the time before."""
     for name in filter_.swarm.flat.levels:
         if name.partition("[")[0] == "N":
-            series[name] = np.sum(
-                [series[c + name[1:]] for c in filter_.model.compartments], axis=0
-            )
+            series[name] = np.sum([series[c + name[1:]] for c in filter_.model.living], axis=0)
     after = {name: values[:, 1:] for name, values in series.items()} | {"t": times[1:]}
     before = dict.fromkeys(series, 0.0) | {"t": times[:-1]}
     return {o.name: o.expected(before, after, after) for o in filter_.observed}

@@ -1,17 +1,17 @@
 """Carry the filtered particles on, period by period, and draw what would be observed."""
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hayari.errors import InputError, quote
 from hayari.inference.likelihoods import Array
 from hayari.inference.observations import Observed
 from hayari.inference.particles.filter import MAX_STOPS, Filter, Stop, at
+from hayari.inference.particles.periods import MAX_PERIODS, Periods
 
 QUANTILES = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
-MAX_PERIODS = 1000
 
 
 class Ahead(NamedTuple):
@@ -20,48 +20,24 @@ class Ahead(NamedTuple):
     observed: Observed
     ends: Array
     draws: Array  # By horizon and particle.
+    rising: float  # The share of the particles that expect their highest value in the last row.
 
 
-def period_of(filter_: Filter) -> float:
-    """The length of a row. Every series must be a level or a count."""
-    periods = []
-    for observed in filter_.observed:
-        rows = observed.rows
-        if observed.kind not in ("count", "level"):
-            cause = f"{quote(observed.name)} is a running total. Forecast the count per period."
-            raise InputError(cause, filter_.spec.at("observe"))
-        gaps = rows.end - rows.start if observed.kind == "count" else np.diff(np.unique(rows.end))
-        periods += [float(np.sort(gaps)[(len(gaps) - 1) // 2])] if len(gaps) else []
-    if not periods:
-        raise InputError("one row does not say how far apart the rows are", filter_.spec.at())
-    if max(periods) > 1.01 * min(periods):
-        raise InputError(
-            "the series must have one period for a forecast", filter_.spec.at("observe")
-        )
-    return min(periods)
-
-
-def periods_left(filter_: Filter, position: float, period: float) -> int:
-    """The whole periods from `position` to the end of the run."""
-    left = math.floor((filter_.model.timeline.end - filter_.offset - position) / period + 1e-9)
-    if left > MAX_PERIODS:
-        cause = f"the run goes on for {left:,} periods after the data, past the limit of"
-        raise InputError(f"{cause} {MAX_PERIODS:,} for a forecast", "run.duration")
-    return max(left, 0)
-
-
-def look_ahead(filter_: Filter, stop: Stop, period: float, count: int, seed: int) -> list[Ahead]:
+def look_ahead(filter_: Filter, stop: Stop, periods: Periods, count: int, seed: int) -> list[Ahead]:
     """`count` periods on from `stop`. The first draws do not depend on `count`."""
     rng, particles = np.random.default_rng([seed, stop.number]), stop.particles
-    ends = stop.position + period * np.arange(1, count + 1)
+    ends = periods.shifted(stop.position, list(range(1, count + 1)))
     draws = np.zeros((len(filter_.observed), count, len(particles)))
-    for h, end in enumerate(ends):
+    highest = np.array([np.full(len(particles), o.values.max()) for o in filter_.observed])
+    rising = np.zeros(len(filter_.observed))
+    for h, (start, end) in enumerate(itertools.pairwise([stop.position, *ends])):
         leg = 3 * MAX_STOPS + stop.number * 2 * MAX_PERIODS + h  # Beyond those of the filter.
-        earlier, particles = particles, filter_.moved(particles, seed, leg, end - period, end)
+        earlier, particles = particles, filter_.moved(particles, seed, leg, start, end)
         for s, observed in enumerate(filter_.observed):
-            mean = filter_.expected(observed, earlier, particles, end - period, end)
+            mean = filter_.expected(observed, earlier, particles, start, end)
             draws[s, h] = observed.likelihood.sample(rng, mean, filter_.spread(observed, particles))
-    return [Ahead(o, ends, own) for o, own in zip(filter_.observed, draws, strict=True)]
+            rising[s], highest[s] = np.mean(mean > highest[s]), np.maximum(mean, highest[s])
+    return [Ahead(o, ends, draws[s], float(rising[s])) for s, o in enumerate(filter_.observed)]
 
 
 def quantiles_of(draws: Array) -> Array:

@@ -8,14 +8,9 @@ import pandas as pd
 from hayari.data.series import Series
 from hayari.errors import InputError
 from hayari.inference.likelihoods import Array
-from hayari.inference.particles.ahead import (
-    QUANTILES,
-    by_end,
-    look_ahead,
-    period_of,
-    quantiles_of,
-)
+from hayari.inference.particles.ahead import QUANTILES, by_end, look_ahead, quantiles_of
 from hayari.inference.particles.filter import Filter, Stop, at
+from hayari.inference.particles.periods import periods_of
 
 FIRST_ORIGIN = 4  # Times with data, before which the flat forecast has no spread.
 _FLAT_PATHS = 4000
@@ -28,13 +23,14 @@ def interval_score(quantiles: Array, observed: float) -> float:
 
 
 def flat_forecast(
-    known: dict[float, float], period: float, horizons: int, floor: float, seed: int
+    known: dict[float, float], before: dict[float, float], horizons: int, floor: float, seed: int
 ) -> Array:
     """Quantiles by horizon: the last value, plus past changes with either sign, added up.
 
-    This follows the baseline of the forecast hubs (Cramer and others 2022).
+    This follows the baseline of the forecast hubs (Cramer and others 2022). `before` gives each
+    time the one a period earlier.
     """
-    changes = [v - known[at(t - period)] for t, v in known.items() if at(t - period) in known]
+    changes = [value - known[before[t]] for t, value in known.items() if before[t] in known]
     steps = np.random.default_rng(seed).choice(changes or [0.0], (horizons, _FLAT_PATHS))
     signs = np.random.default_rng([seed, 1]).choice([-1, 1], steps.shape)
     paths = (steps * signs).cumsum(axis=0)
@@ -45,7 +41,7 @@ def backtest(
     filter_: Filter, stops: Sequence[Stop], history: Series, horizons: int, seed: int
 ) -> pd.DataFrame:
     """A row for each series, origin and horizon. The flat forecast may use earlier seasons too."""
-    period, rows = period_of(filter_), []
+    periods, rows = periods_of(filter_), []
     truths = [by_end(observed.rows.end, observed.values) for observed in filter_.observed]
     records = [
         by_end(
@@ -54,13 +50,14 @@ def backtest(
         )
         for o in filter_.observed
     ]
+    before = {t: at(periods.shifted(t, [-1])[0]) for record in records for t in record}
     for stop in [stop for stop in stops if stop.means][FIRST_ORIGIN - 1 : -1]:
-        aheads = look_ahead(filter_, stop, period, horizons, seed)
-        for (observed, ends, draws), truth, record in zip(aheads, truths, records, strict=True):
+        aheads = look_ahead(filter_, stop, periods, horizons, seed)
+        for (observed, ends, draws, _), truth, record in zip(aheads, truths, records, strict=True):
             if not (known := {t: value for t, value in record.items() if t <= stop.position}):
                 continue
             floor = -np.inf if observed.likelihood.allows(np.array([-1.0])).all() else 0.0
-            both = quantiles_of(draws), flat_forecast(known, period, horizons, floor, seed)
+            both = quantiles_of(draws), flat_forecast(known, before, horizons, floor, seed)
             for h, (end, own, flat) in enumerate(zip(ends, *both, strict=True), 1):
                 if (value := truth.get(at(end))) is not None:
                     row = {"target": observed.name, "position": stop.position, "horizon": h}

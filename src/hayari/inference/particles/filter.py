@@ -1,5 +1,6 @@
 """The bootstrap particle filter (Gordon, Salmond and Smith 1993), with systematic resampling."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +14,7 @@ from hayari.data.series import Series
 from hayari.engines.stochastic.swarm.swarm import Swarm
 from hayari.errors import InputError, quote
 from hayari.inference.clock import Clock
-from hayari.inference.likelihoods import Array
+from hayari.inference.likelihoods import Array, Rate
 from hayari.inference.names import require_fit_names
 from hayari.inference.observations import Observed, read_observations
 from hayari.model.model import Model
@@ -39,6 +40,17 @@ class Stop(NamedTuple):
     effective: float  # How many equal particles the weighted ones were worth.
 
 
+class StartFactors(NamedTuple):
+    """The range, in logarithms, of the factors on the number infected at the start."""
+
+    low: float
+    high: float
+    log_prior: float  # Of that range.
+
+    def spread_over(self, count: int) -> Array:
+        return np.exp(self.low + (self.high - self.low) * (np.arange(count) + 0.5) / count)
+
+
 class Filter:
     """A stochastic model and its data. `noise` holds the spreads that the scenario does not."""
 
@@ -50,6 +62,8 @@ class Filter:
             raise InputError(f"{cause}. Add --set run.engine=stochastic.", "run.engine")
         require_fit_names(model, spec)
         self.model, self.spec, self._noise = model, spec, noise or {}
+        self.series = series
+        self.start_factors: StartFactors | None = None
         self.swarm = Swarm(model, model.policies[spec.policy or BASELINE])
         self.walks = [walk.name for walk in model.walks]
         self.walking = replace(model, parameters=with_deviations(model.parameters, model.walks))
@@ -66,6 +80,11 @@ class Filter:
                 since = self.within(start)
                 self._needed_until[since] = max(at(end), self._needed_until.get(since, -math.inf))
         self.positions = self._stops()
+
+    def starting_with(self, factors: StartFactors) -> "Filter":
+        other = copy.copy(self)
+        other.start_factors = factors
+        return other
 
     def within(self, position: float) -> float:
         return max(at(position), self.start)
@@ -93,14 +112,16 @@ class Filter:
             cause = f"the particles would hold {values:,} values, past the limit of {MAX_VALUES:,}"
             raise InputError(f"{cause}. Lower this.", self.spec.at("particles"))
         rng = np.random.default_rng(seed)
-        particles, before = self.swarm.start(count, seed), self.start
+        free, before = self.start_factors, self.start
+        particles = self.swarm.start(count, seed, free.spread_over(count) if free else None)
+        log_prior = free.log_prior if free else 0.0
         past: dict[float, Array] = {}
         for number, position in enumerate(self.positions):
             particles = self.moved(particles, seed, number + 1, before, position)
             past = {t: p for t, p in past.items() if self._needed_until[t] >= position}
             if position in self._needed_until:
                 past[position] = particles
-            log_weights, means = np.zeros(count), {}
+            log_weights, means, is_hopeless = np.full(count, log_prior), {}, False
             for s, row in self._ending.get(position, ()):
                 observed, start = self.observed[s], self.observed[s].rows.start[row]
                 mean = self.expected(observed, past[self.within(start)], particles, start, position)
@@ -110,10 +131,12 @@ class Filter:
                         observed.values[row : row + 1], mean, spread
                     )
                 means[s, row] = mean
+                is_hopeless |= _cannot_give(observed, row, mean)
             parents, height, effective = np.arange(count), 0.0, float(count)
             if means:
                 parents, height, effective = self._resample(log_weights, rng.random(), position)
-                particles = particles[parents]
+                particles, log_prior = particles[parents], 0.0
+                effective = 0.0 if is_hopeless else effective
                 past = {t: p[parents] for t, p in past.items() if self._needed_until[t] > position}
                 means = {key: mean[parents] for key, mean in means.items()}
             yield Stop(number, position, particles, parents, dict(past), means, height, effective)
@@ -174,7 +197,7 @@ class Filter:
     def collapses(self, stops: Sequence[Stop]) -> list[str]:
         """A warning if the data were ever so unlikely that hardly a particle survived."""
         count = len(stops[0].particles)
-        few = [stop for stop in stops if stop.effective < min(max(10, count / 500), count / 2)]
+        few = [stop for stop in stops if stop.effective < fewest_effective(count)]
         if not few:
             return []
         worst = min(few, key=lambda stop: stop.effective)
@@ -184,6 +207,17 @@ class Filter:
             "the likelihood is unreliable. Check those data, raise `particles`, or allow more "
             "noise in a walk or in the observations."
         ]
+
+
+def _cannot_give(observed: Observed, row: int, means: Array) -> bool:
+    """Cases that no particle expects give all the same weight, and none is worth anything."""
+    is_of_cases = isinstance(observed.likelihood, Rate) or observed.likelihood.is_count
+    return bool(is_of_cases and observed.values[row] > 0 and not means.any())
+
+
+def fewest_effective(count: int) -> float:
+    """With fewer effective particles than this, `count` have collapsed."""
+    return min(max(10, count / 500), count / 2)
 
 
 def at(position: float) -> float:

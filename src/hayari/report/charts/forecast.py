@@ -27,9 +27,11 @@ from hayari.report.charts.plot import (
     rows,
 )
 from hayari.report.charts.style import BLUE, FULL, HALF, INK, NEUTRAL, RED, Policies, fitted
+from hayari.report.forecast_grids import shown_outcomes
 from hayari.report.language import say
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.run import DAYS_IN
+from hayari.study.from_today import PER_HEAD
 
 _FAN = {"outer": (0.025, 0.975), "middle": (0.1, 0.9), "inner": (0.25, 0.75)}
 
@@ -51,16 +53,18 @@ def _ends(curves: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def fan(tables: Mapping[str, pd.DataFrame], alerts: Sequence[float], unit: str) -> Iterator[Chart]:
     parts, more = split(_ends(tables["curves"], unit), "series", 4)
-    data, moments = Rows(), []
+    data, moments, is_given = Rows(), [], tables["forecast"]["value"].notna().any()
     for name, panel in series_titles(parts).items():
         past, ahead = parts[name], tables["forecast"]
         own = ahead[ahead["target"].astype(str) == name]
         wide = own.pivot(index="horizon", columns="output_type_id", values="value")
         dates = own.groupby("horizon")["target_end_date"].first()
         dates = pd.to_datetime(dates) if "time.date" in past else dates
-        moments += [axes.times(past), dates]
+        moments += [axes.times(past), dates][: 1 + is_given]
         data += curve_rows("curve", past, panel=panel, colour=NEUTRAL)
         data += observed_rows(past, "observed", len(parts), panel=panel)
+        if not is_given:
+            continue
         # The fan opens from the last smoothed value, so that one period ahead has a width too.
         x = np.append(axes.positions(axes.times(past))[-1], axes.positions(dates))
         at = {
@@ -83,6 +87,14 @@ def fan(tables: Mapping[str, pd.DataFrame], alerts: Sequence[float], unit: str) 
         line(x_axis, y, "median", 2),
         dots(x_axis, y, "data", 20),
     ]
+    if not is_given:
+        words = say(
+            "Dots are the data, and the grey line is the closest that the filter came to them. "
+            "There is no forecast."
+        )
+        both = panels(data, layers[2::2], columns=1, height=tall(len(parts)), own="y")
+        yield Chart("forecast", say("The data against the model"), axes.caption(words, more), both)
+        return
     yield Chart(
         "forecast",
         say("The forecast"),
@@ -116,15 +128,18 @@ def reproduction_number(states: pd.DataFrame, unit: str) -> Iterator[Chart]:
 def from_today(
     tables: Mapping[str, pd.DataFrame], policies: Policies, unit: str
 ) -> Iterator[Chart]:
-    if "comparison" not in tables:
+    if "comparison" not in tables or tables["comparison"]["mean"].isna().all():
         return
     target = str(tables["policy_curves"]["target"].iloc[0])
     name = fitted([target], 150)[0]
+    comparison = shown_outcomes(tables["comparison"])
     outcomes = {
         "infections": (say("Change in infections from today (cases)"), 1.0),
+        PER_HEAD: (say("Change in infections from today (per 100,000 people)"), 1.0),
         f"peak.{target}": (say("Change in the peak of {name}", name=name), 1.0),
     }
-    yield from differences(tables["comparison"], outcomes, policies)
+    outcomes = {n: title for n, title in outcomes.items() if (comparison["outcome"] == n).any()}
+    yield from differences(comparison, outcomes, policies)
     curves = tables["policy_curves"]
     curves = curves[curves["target"].astype(str) == target]
     active = while_active(curves, ["value"], 0.01)

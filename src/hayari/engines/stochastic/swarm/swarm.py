@@ -27,6 +27,7 @@ from hayari.model.walks import with_deviations
 
 _TOLERANCES_A_STEP = 10
 _FEW_EVENTS = {"exact": math.inf, "auto": 12.0, "leap": 12.0}
+_MOST_INFECTED = 0.2  # Of the first compartment, at a start that follows the data.
 _MOST_PIECES = 20_000  # In a run. The longest step is a day, unless that would make more.
 
 
@@ -37,8 +38,8 @@ class Swarm:
         refuse_individual_detail(model)
         for measure in policy.measures:
             if not measure.changes or measure.trigger.when or measure.trigger.until:
-                cause = 'while there are data, the filter can honour only a "set" at fixed times'
-                raise InputError(cause, measure.name)
+                cause = 'while there are data, the filter can honour only a "set" or a'
+                raise InputError(f'{cause} "multiply" at fixed times', measure.name)
         self.model, self.policy = model, policy
         self.flat = flat = flatten(model, policy, whole_people=True)
         self.states, self._walked = len(flat.states), len(flat.states) + len(flat.transitions)
@@ -90,9 +91,35 @@ class Swarm:
             for m in policy.measures
         }
 
-    def start(self, count: int, seed: int) -> Numbers:
+    def _seeds(self) -> dict[int, int]:
+        """The states of the people infected at the start, each with the one that they came from."""
+        states, first = self.flat.states, self.model.compartments[0]
+        return {
+            number: states.index(state._replace(compartment=first, stage=0))
+            for number, state in enumerate(states)
+            if self.flat.initial[number] and state.compartment in self.model.infected_people
+            if state.compartment != first
+        }
+
+    def start_factors(self) -> tuple[float, float] | None:
+        """The least and the most by which the infected at the start can be multiplied."""
+        seeds, initial = self._seeds(), self.flat.initial
+        if not seeds:
+            return None
+        taken = np.bincount(list(seeds.values()), initial[list(seeds)], self.states)
+        least = 1 / initial[list(seeds)].max()
+        most = 1 + _MOST_INFECTED * (initial[taken > 0] / taken[taken > 0]).min()
+        return (least, most) if most > least else None
+
+    def start(self, count: int, seed: int, factors: Numbers | None = None) -> Numbers:
+        """Each particle's factor multiplies its infected people, and leaves N as it is."""
         particles, now = np.zeros((count, self.width)), float(self.model.timeline.start)
         particles[:, : self.states] = self.flat.initial
+        for state, source in self._seeds().items() if factors is not None else ():
+            more = np.round(particles[:, state] * factors) - particles[:, state]
+            more = np.minimum(more, particles[:, source])
+            particles[:, state] += more
+            particles[:, source] -= more
         move_particles(self._motion, particles, seed, 0, now, now)
         return particles
 

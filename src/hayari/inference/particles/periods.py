@@ -1,0 +1,78 @@
+"""Where the rows after the data will end: at even steps, or at the ends of months or years."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hayari.errors import InputError, quote
+from hayari.inference.likelihoods import Array
+from hayari.inference.particles.filter import Filter
+
+MAX_PERIODS = 1000
+
+
+@dataclass(frozen=True)
+class Periods:
+    length: float  # In the run's unit. For months and years, their mean.
+    last: float = 0.0  # Where the data's last row ends.
+    on_calendar: Callable[[Array], Array] | None = None  # From periods after `last` to positions.
+
+    def shifted(self, position: float, steps: "Array | list[int]") -> Array:
+        """The ends of the periods that lie so many `steps` after the one ending at `position`."""
+        if self.on_calendar is None:
+            return position + self.length * np.asarray(steps, dtype=float)
+        return self.on_calendar(round((position - self.last) / self.length) + np.asarray(steps))
+
+    def count(self, position: float, end: float) -> int:
+        """The whole periods from `position` to `end`."""
+        most = max(math.floor((end - position) / self.length) + 1, 0)
+        if most > MAX_PERIODS + 1:
+            cause = f"the run goes on for {most - 1:,} periods after the data, past the limit of"
+            raise InputError(f"{cause} {MAX_PERIODS:,} for a forecast", "run.duration")
+        ends = self.shifted(position, list(range(1, most + 1)))
+        return int((ends <= end + 1e-9 * self.length).sum())
+
+
+def periods_of(filter_: Filter) -> Periods:
+    """Every series must be a level or a count, and all must have rows of one length."""
+    lengths = []
+    for observed in filter_.observed:
+        rows = observed.rows
+        if observed.kind not in ("count", "level"):
+            cause = f"{quote(observed.name)} is a running total. Forecast the count per period."
+            raise InputError(cause, filter_.spec.at("observe"))
+        gaps = rows.end - rows.start if observed.kind == "count" else np.diff(np.unique(rows.end))
+        lengths += [float(np.sort(gaps)[(len(gaps) - 1) // 2])] if len(gaps) else []
+    if not lengths:
+        raise InputError("one row does not say how far apart the rows are", filter_.spec.at())
+    calendar = _calendar(filter_, min(lengths))
+    if max(lengths) > (31 / 28 + 1e-9 if calendar else 1.01) * min(lengths):
+        cause = "the series must have one period for a forecast"
+        raise InputError(cause, filter_.spec.at("observe"))
+    return calendar or Periods(min(lengths))
+
+
+def _calendar(filter_: Filter, length: float) -> Periods | None:
+    """For rows that all end with a month, or all on its last day."""
+    series, month = filter_.series, 365.25 / 12 * filter_.model.timeline.day
+    months = round(length / month)
+    if series.unit == "number" or not months:
+        return None
+    is_count = any(observed.kind == "count" for observed in filter_.observed)
+    edges = series.table[["start", "end"] if is_count else ["time"]]
+    days = edges.to_numpy().astype("datetime64[D]").ravel()
+    for lag in (np.timedelta64(0, "D"), np.timedelta64(1, "D")):
+        if ((days + lag).astype("datetime64[M]") == days + lag).all():
+            break
+    else:
+        return None
+    last = (days.max() + lag).astype("datetime64[M]")
+
+    def positions(steps: Array) -> Array:
+        firsts = (last + months * steps.astype(np.int64)).astype("datetime64[D]")
+        return filter_.clock.positions(pd.Series((firsts - lag).astype("datetime64[s]")))
+
+    return Periods(months * month, float(positions(np.zeros(1))[0]), positions)
