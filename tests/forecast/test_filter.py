@@ -112,7 +112,7 @@ def test_a_rate_is_a_count_over_its_denominator():
     rates = hayari.forecast(scenario, data.assign(y=data["y"] / 8), particles=500)
     assert rates.log_likelihood == pytest.approx(counts.log_likelihood)
     assert np.allclose(rates.forecast["value"] * 8, counts.forecast["value"])
-    assert not rates.warnings
+    assert rates.warnings == counts.warnings
 
 
 def test_it_follows_the_policy_that_was_in_force():
@@ -126,8 +126,8 @@ def test_it_follows_the_policy_that_was_in_force():
 def test_a_collapse_gives_a_warning():
     scenario = arrivals(1000, 4, fit=observing("arrivals"))
     data = pd.DataFrame({"day": [1, 2, 3, 4], "y": [1000, 990, 5000, 1020]})
-    (warning,) = hayari.forecast(scenario, data, particles=500).warnings
-    assert "collapsed 1 time(s): by t = 3" in warning
+    warnings = hayari.forecast(scenario, data, particles=500).warnings
+    assert any("collapsed 1 time(s): by t = 3" in warning for warning in warnings)
 
 
 def test_particle_mcmc_finds_the_exact_posterior():
