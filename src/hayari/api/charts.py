@@ -40,18 +40,24 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
         if len(table):
             outcomes = differences.outcomes_of_run(table)
             yield from differences.differences(table, outcomes, policies, under_fit)
-    if any(flow.infection for flow in model.flows):
+    if model.infections:
         yield from epidemic_curves(curves, policies, document, replicates, under_fit)
     if len(result.comparison):
         yield from differences.trade_offs(result.comparison, policies, under_fit)
     yield from groups.by_group(runs, policies, run.is_random, under_fit)
     yield from course.spread_by_town(curves, runs, document.population, run)
     if run.engine != "agents" or result.comparison.empty:
-        yield from course.compartments(curves, model.compartments, run, replicates, under_fit)
+        people = [name for name in model.compartments if name not in model.not_people]
+        yield from course.compartments(curves, people, run, replicates, under_fit)
     if run.engine != "agents":
         series, first = _outbreaks(result.series, runs), model.compartments[0]
         yield from phase_plane(
-            series, first, model.infected, policies, is_random=run.is_random, under_fit=under_fit
+            series,
+            first,
+            model.infected_people,
+            policies,
+            is_random=run.is_random,
+            under_fit=under_fit,
         )
     yield from _diagram(model)
 
@@ -82,7 +88,8 @@ def of_check(facts: dict[str, Any]) -> Iterator[Chart]:
     yield from flow_diagram(facts["compartments"], facts["infected"], arrows)
     if (series := _solved(facts)) is not None:
         first, equilibria = facts["compartments"][0], facts["equilibria"] or ()
-        yield from phase_plane(series, first, facts["infected"], Policies(()), equilibria)
+        cases = [n for n in facts["infected"] if n not in (*facts["dead"], *facts["not_people"])]
+        yield from phase_plane(series, first, cases, Policies(()), equilibria)
 
 
 def _ends(written: str | None) -> list[Any]:
@@ -101,7 +108,7 @@ def _solved(facts: dict[str, Any]) -> pd.DataFrame | None:
         "parameters": {name: own["definition"] for name, own in facts["parameters"].items()},
         "population": {"size": facts["people"]},
         "model": {
-            "compartments": facts["compartments"],
+            **{key: facts[key] for key in ("compartments", "dead", "not_people")},
             "initial": {seed["compartment"]: seed["people"] for seed in facts["initial"]},
             "flows": {
                 name: {key: value for key, value in flow.items() if value is not None}

@@ -31,8 +31,8 @@ _LIFE = _vocabulary(
 )
 _NOT_HUMAN = _vocabulary(
     "mosq[a-z]* vector tick flea fly flies sandfly tsetse midge snail bug larva[a-z]* egg "
-    "pupa[a-z]* rodent rat mouse mice bat bird poultry chicken duck pig swine cattle cow sheep goat "
-    "horse dog fox camel monkey deer animal livestock wildlife "
+    "pupa[a-z]* rodent rat mouse mice bat bird poultry chicken duck pig swine cattle cow sheep "
+    "goat horse dog fox camel monkey deer animal livestock wildlife "
     "water env[a-z]* reservoir bacteri[a-z]* vibrio pathogen spore soil fomite",
     "蚊|媒介|ベクター|ダニ|ノミ|ハエ|幼虫|ボウフラ|ネズミ|コウモリ|動物|家畜|家禽|鳥|鶏|豚|牛|犬|"
     "環境|水(?!痘|疱)|(?<!保)菌|病原体|土壌",

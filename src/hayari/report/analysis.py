@@ -1,8 +1,11 @@
 """R0, equilibria and the other figures of `check`, in words and tables."""
 
+from collections.abc import Callable
 from typing import Any
 
+from hayari.model.susceptibility import Immunity
 from hayari.report.grid import Grid
+from hayari.report.immunity import immunity_behind
 
 Facts = dict[str, Any]
 
@@ -29,16 +32,26 @@ def analysis_grids(facts: Facts) -> list[Grid]:
         grids += [
             _stays(figures, f"Mean stay, in {unit}s{of}"),
             _equilibria(figures, f"Equilibria{of}", unit),
-            _elasticities(figures, f"What R0 depends on{of}"),
-            _headlines(figures, f"With no measure in force{of}", unit),
+            _elasticities(figures, f"What R0 depends on{of}", facts["parameters"]),
+            _headlines(figures, f"With no measure in force{of}", unit, immunity(facts, strain)),
             _thresholds(figures, f"Thresholds{of}"),
         ]
     return grids
 
 
-def _headlines(figures: Facts, title: str, unit: str) -> Grid:
-    lines = {
-        "R0": ("R0", _reproduction),
+def immunity(facts: Facts, strain: str) -> str:
+    """What immunity is behind the R0 of one strain, or of the model."""
+    groups = [Immunity(**g) for g in facts["immunity"] if not strain or g["strain"] == strain]
+    words = immunity_behind(groups)
+    without = facts.get("strains", {}).get(strain, facts)["R0_without_immunity"]
+    if groups and without is not None:
+        words += f" With no such protection it would be {number(without)}."
+    return words
+
+
+def _headlines(figures: Facts, title: str, unit: str, behind_R0: str) -> Grid:
+    lines: dict[str, tuple[str, Callable[[Facts, str], str]]] = {
+        "R0": ("R0", lambda figures, _: f"{_reproduction(figures)}\n{behind_R0}"),
         "growth_rate": ("early growth", _growth),
         "herd_immunity_threshold": ("herd immunity", _herd_immunity),
         "final_size": ("final size", _final_size),
@@ -58,7 +71,7 @@ def _headlines(figures: Facts, title: str, unit: str) -> Grid:
     return Grid(title, ["", ""], rows, " ".join(figures["notes"]))
 
 
-def _reproduction(figures: Facts, _: str) -> str:
+def _reproduction(figures: Facts) -> str:
     formula = figures["R0_formula"]
     return number(figures["R0"]) + (f" = {formula}" if formula else "")
 
@@ -66,11 +79,13 @@ def _reproduction(figures: Facts, _: str) -> str:
 def _growth(figures: Facts, unit: str) -> str:
     rate, doubling = figures["growth_rate"], figures["doubling_time"]
     trend = f"double every {number(doubling, 4)} {unit}s" if doubling else "do not grow"
-    return f"{number(rate, 4)} per {unit}: cases {trend}"
+    return f"{number(rate, 4)} per {unit}: at first, cases {trend}"
 
 
 def _herd_immunity(figures: Facts, _: str) -> str:
     whole, rest = figures["herd_immunity_threshold"], figures["share_to_immunise"]
+    if rest is None:
+        return f"at {whole:.1%} immune, but {figures['reasons']['share_to_immunise']}"
     if not rest:
         return f"at {whole:.1%} immune, which is already reached" if whole else "none is needed"
     more = f", which takes {rest:.1%} of those still susceptible" * (whole - rest > 5e-4)
@@ -78,6 +93,9 @@ def _herd_immunity(figures: Facts, _: str) -> str:
 
 
 def _final_size(figures: Facts, _: str) -> str:
+    if figures["attack_rate"] > 1 + 1e-6:  # Some are infected again, or are born later.
+        each = f"{number(figures['attack_rate'], 4)} for each person at the start"
+        return f"{number(figures['final_size'])} infections, or {each}"
     share = number(100 * figures["attack_rate"], 4)
     return f"{number(figures['final_size'])} infections, or {share}% of the first population"
 
@@ -85,6 +103,8 @@ def _final_size(figures: Facts, _: str) -> str:
 def _long_run(figures: Facts, unit: str) -> str:
     fate = figures["long_run"]
     words = _PATTERNS[fate["pattern"]]
+    if not fate["has_cases"] and fate["pattern"] != "settles":
+        words = f"if a few cases arrive, {words}"
     if fate["rate"] is not None:
         words += f", at {number(abs(fate['rate']))} per {unit}"
     if fate["pattern"] == "grows without bound":
@@ -121,15 +141,17 @@ def _equilibria(figures: Facts, title: str, unit: str) -> Grid:
     return Grid(title, ["", *(e["kind"] for e in found)], rows, note)
 
 
-def _elasticities(figures: Facts, title: str) -> Grid:
+def _elasticities(figures: Facts, title: str, parameters: Facts) -> Grid:
     found = figures["elasticities"] or {}
     felt = {name: e for name, e in found.items() if e is None or abs(e) >= 5e-5}
     rows = [
         [name, "R0 jumps or bends here" if e is None else f"{e:+.4f}"]
         for name, e in sorted(felt.items(), key=lambda pair: -round(abs(pair[1] or 0), 4))
     ]
-    idle = ", ".join(name for name in found if name not in felt)
+    zero = [name for name in found if name not in felt and parameters[name]["value"] == 0]
+    idle = ", ".join(name for name in found if name not in (*felt, *zero))
     note = "The % change in R0 when the parameter rises by 1%." + f" None for {idle}." * bool(idle)
+    note += f" A rise of 1% tells nothing of what is 0: {', '.join(zero)}." * bool(zero)
     return Grid(title, ["parameter", "elasticity"], rows, note)
 
 
@@ -138,11 +160,13 @@ def _thresholds(figures: Facts, title: str) -> Grid:
     for name, found in figures["thresholds"].items():
         label = f"factor on {name}" if found["is_factor"] else name
         if found["value"] is None:
-            words = f"No value gives R0 = 1: {found['reasons']['value']}."
+            words = f"No value was found at which R0 = 1: {found['reasons']['value']}."
+        elif found["no_epidemic"] is None:
+            words = f"R0 = 1 at {number(found['value'], 7)}, but {found['reasons']['no_epidemic']}."
         else:
-            words = (
-                f"R0 = 1 at {number(found['value'], 7)}: no epidemic {found['no_epidemic']} that."
-            )
+            end = "" if found["up_to"] is None else f", as far as {number(found['up_to'], 7)}"
+            side = f"no epidemic {found['no_epidemic']} that{end}"
+            words = f"R0 = 1 at {number(found['value'], 7)}: {side}."
         if found["endemic"]:
             words += "\n" + _endemic(found["endemic"])
         rows.append([f"{label}, now {number(found['now'])}", words])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from hayari.report.analysis import analysis_grids, number
+from hayari.report.analysis_verdicts import analysis_sentences
 from hayari.report.background import inline
 from hayari.report.grid import Grid, Summary
 from hayari.scenario.expression import Number
@@ -25,6 +26,7 @@ def summarise_facts(facts: dict[str, Any]) -> Summary:
         _people(facts),
         f"Infected compartments: {', '.join(facts['infected']) or 'none'}. "
         f"Infectious: {', '.join(facts['infectious']) or 'none'}.",
+        *analysis_sentences(facts),
     ]
     return Summary(
         facts["title"], sentences, [grid for grid in grids if grid.rows], facts["warnings"]
@@ -44,14 +46,20 @@ def _counted(count: float, noun: str) -> str:
 
 
 def _people(facts: dict[str, Any]) -> str:
-    seeds = [
-        f"{seed['people']:,.10g} in {seed['compartment']}"
-        + (f" ({seed['strain']})" if seed["strain"] else "")
-        for seed in facts["initial"]
-    ]
-    rest = f"{'the rest' if seeds else 'all'} in {facts['compartments'][0]}"
+    others = [*facts["dead"], *facts["not_people"]]
+    seeds: dict[bool, list[str]] = {False: [], True: []}
+    for seed in facts["initial"]:
+        strain = f" ({seed['strain']})" if seed["strain"] else ""
+        name = seed["compartment"]
+        seeds[name in others].append(f"{seed['people']:,.10g} in {name}{strain}")
+    rest = f"{'the rest' if seeds[False] else 'all'} in {facts['compartments'][0]}"
     strata = f" in {len(facts['strata'])} strata" * (len(facts["strata"]) > 1)
-    return f"A population of {facts['people']:,.10g}{strata}: {', '.join([*seeds, rest])}."
+    scale = f", scaled to {100 * facts['scale']:.4g}% of its size" * (facts["scale"] != 1)
+    people = f"{facts['people']:,.10g}{strata}{scale}: {', '.join([*seeds[False], rest])}"
+    lists = {"The dead": facts["dead"], "Not people": facts["not_people"]}
+    lists["Besides the population, at the start"] = seeds[True]
+    sentences = [f"{label}: {', '.join(names)}." for label, names in lists.items() if names]
+    return " ".join([f"A population of {people}.", *sentences])
 
 
 def _flows(facts: dict[str, Any]) -> Grid:

@@ -13,10 +13,9 @@ from hayari.model.analysis.durations import label_of
 from hayari.model.analysis.figures import analyse
 from hayari.model.model import Model
 from hayari.model.parameters import Definition, Snapshot
-from hayari.population.build import city_of
-from hayari.population.seeds import counted_in
 from hayari.scenario.expression import Formula
 from hayari.scenario.scenario import Scenario, document_of
+from hayari.study.immunity import counted_seeds, immunity_of
 from hayari.study.sweep.design import Design
 from hayari.study.sweep.question import read_question
 from hayari.study.sweep.work import make_ready
@@ -39,11 +38,15 @@ def gather_facts(
             "seed": run.seed,
         },
         "people": model.size,
+        "scale": model.document.population.scale,
         "strata": list(model.document.strata.sizes) if model.document.strata else [],
         "compartments": model.compartments,
+        "dead": model.dead,
+        "not_people": model.not_people,
         "infected": model.infected,
         "infectious": model.infectious,
         "initial": _initial(model),
+        "immunity": [group._asdict() for group in immunity_of(model)],
         "flows": {
             flow.name: {
                 "from": ", ".join(spec.sources) if spec.sources else None,
@@ -83,11 +86,8 @@ def _require_sweepable(content: dict[str, Any]) -> None:
 
 
 def _initial(model: Model) -> list[dict[str, Any]]:
-    seeds = list(model.seeds)
-    if any(seed.share is not None for seed in seeds):
-        seeds = counted_in(city_of(model.document.population, model.size), seeds)
     people: dict[tuple[str, str | None], float] = defaultdict(float)
-    for seed in seeds:
+    for seed in counted_seeds(model):
         people[seed.compartment, seed.strain] += seed.people
     return [{"compartment": c, "strain": s, "people": count} for (c, s), count in people.items()]
 

@@ -70,7 +70,7 @@ def _groups(
                 for flow in flows
                 if flow.acts_in(label)
             ]
-            if ageing := strata.ageing.get(str(label)):
+            if name in model.living and (ageing := strata.ageing.get(str(label))):
                 written.append(ageing_flow(name, str(label), *ageing))
             yield str(label), strata.position(label), written
         return

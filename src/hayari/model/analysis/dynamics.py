@@ -18,6 +18,8 @@ from hayari.model.analysis.waiting import wait_of
 from hayari.model.flat import flatten
 from hayari.model.model import Model
 from hayari.model.parameters import Compiler
+from hayari.model.people import kinds_of_host
+from hayari.model.policies import Policy
 from hayari.model.redefine import redefined
 from hayari.model.states import initial_levels
 from hayari.model.stays import read_stay
@@ -42,15 +44,16 @@ class Dynamics:
         require_well_mixed(model)
         self.model, self.strain, self.allowance = model, strain, Allowance()
         flows = tuple(replace(flow, ends_stay=False) for flow in model.flows)  # Leaves the shares.
-        flat = flatten(replace(model, flows=flows, seeds=()), model.policies[BASELINE])
+        flat = flatten(replace(model, flows=flows, seeds=()), Policy(BASELINE, ()))
         self.states, self.transitions = flat.states, flat.transitions
         self.size = size = len(flat.states)
         if size > MAX_STATES or len(flat.transitions) > MAX_TRANSITIONS:
             raise Undefined(
                 f"strata and stages make {size:,} states and {len(flat.transitions):,} moves, past "
-                f"the analysis's limits of {MAX_STATES:,} and {MAX_TRANSITIONS:,}"
+                f"the analysis's limits of {MAX_STATES:,} and {MAX_TRANSITIONS:,}",
+                "within_limits",
             )
-        self._levels = flat.levels
+        self._levels, self.is_living = flat.levels, flat.is_living
         self._lay_out()
         self._compile(free)
         self._behind_start = {n for f in _settings(model) for n in model.parameters.behind(f)}
@@ -64,6 +67,7 @@ class Dynamics:
         self.sources = np.array([size if t.source is None else t.source for t in self.transitions])
         self.targets = np.array([size if t.target is None else t.target for t in self.transitions])
         self.is_infection = self.of_flows([f.name for f in self.model.flows if f.infection])
+        self.infects_people = self.of_flows(self.model.infections)
         self.ends_stay = self.of_flows([f.name for f in self.model.flows if f.ends_stay])
         self.gain, self.loss = (
             _compact(
@@ -77,6 +81,21 @@ class Dynamics:
         self._given_scales = np.array([t.scale for t in self.transitions], dtype=float)
         first = {s.stratum: n for n, s in reversed(list(enumerate(self.states)))}
         self.firsts = np.array([first[state.stratum] for state in self.states])
+        self.is_not_people = self.of_compartments(self.model.not_people)
+        self.origins = np.where(self.is_living, self.firsts, self._origins_of_others())
+
+    def _origins_of_others(self) -> NDArray[np.intp]:
+        """Where a vector was before its infection. The dead and a reservoir go back to nowhere."""
+        model, origins = self.model, np.full(self.size, self.size)
+        open_to = {flow.source for flow in model.flows if flow.infection} - set(model.infected)
+        index = {state: number for number, state in enumerate(self.states)}
+        for kind in kinds_of_host(model) if model.not_people else ():
+            if origin := next((n for n in kind if n in open_to and n in model.not_people), None):
+                for number in np.flatnonzero(self.of_compartments(kind) & self.is_not_people):
+                    origins[number] = index[
+                        self.states[number]._replace(compartment=origin, stage=0)
+                    ]
+        return origins
 
     def _compile(self, free: Collection[str]) -> None:
         compiler = Compiler(self.model.parameters, free=free)
@@ -136,6 +155,14 @@ class Dynamics:
         changed._prepare()
         return changed
 
+    def at_time(self, time: float) -> Self:
+        """The same equations with the rates of another moment."""
+        changed = copy.copy(self)
+        changed._registers = self._registers.copy()
+        changed.time = changed._registers[self._program.inputs["t"]] = time
+        changed._prepare()
+        return changed
+
     def of_flows(self, names: Collection[str]) -> Mask:
         return np.array([bool(t.flow and t.flow.name in names) for t in self.transitions])
 
@@ -150,8 +177,8 @@ class Dynamics:
         return {name: float(y[members].sum()) for name, members in self._levels.items()}
 
     def without(self, states: Mask, y: Array) -> Array:
-        """`y` with the people of `states` moved to the first compartment of their stratum."""
-        moved: Array = y * ~states + np.bincount(self.firsts, y * states, self.size)
+        """`y` with those in `states` moved back: people, to their stratum's first compartment."""
+        moved: Array = y * ~states + np.bincount(self.origins, y * states, self.size + 1)[:-1]
         return moved
 
     def stay_rates(self, growth: float) -> Array:

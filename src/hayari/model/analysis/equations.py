@@ -15,7 +15,7 @@ def equations(model: Model) -> dict[str, str]:
         gains = [_term(flow) for flow in model.flows if flow.target == name]
         losses = [_term(flow) for flow in model.flows if flow.source == name]
         sides[name] = " - ".join([" + ".join(gains), *losses]).strip() or "0"
-        if (strata := model.document.strata) and strata.ageing:
+        if (strata := model.document.strata) and strata.ageing and name in model.living:
             sides[name] += " + ageing in - ageing out"
     return sides
 

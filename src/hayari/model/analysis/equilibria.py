@@ -48,20 +48,30 @@ class Landscape:
         spreading = self.is_left | dynamics.of_compartments(model.infectious)
         self.infected: Mask = dynamics.of_compartments(model.infected) & spreading
         self.start = dynamics.without(self.infected, dynamics.initial)
-        self.people = float(dynamics.initial.sum())
-        self.has_births = any(not f.source and f.target not in model.infected for f in model.flows)
+        self.people = float(dynamics.initial[dynamics.is_living].sum())
+        uninfected = set(model.living) - set(model.infected)
+        self.has_births = any(not flow.source and flow.target in uninfected for flow in model.flows)
 
     def is_seeded(self, y: Array) -> bool:
         """Whether infection arrives from outside."""
         inflow = self.dynamics.change @ self.dynamics.flux(y * ~self.infected)
         return bool((inflow[self.infected] > 0).any())
 
+    @property
+    def has_cases(self) -> bool:
+        """Whether there is any infection at the start, or any arrives."""
+        initial = self.dynamics.initial
+        return bool(initial[self.infected].any()) or self.is_seeded(initial)
+
     def with_cases(self, y: Array, share: float) -> Array:
-        """`y` with a share of the first compartment spread over its stratum's infected states."""
-        firsts = self.dynamics.firsts
-        each = np.bincount(firsts, self.infected)[firsts]
-        cases = self.infected * y[firsts] * share / np.maximum(each, 1)
-        seeded: Array = y + cases - np.bincount(firsts, cases, len(y))
+        """`y` with a share of the first compartment spread over its stratum's infected states.
+
+        Vectors are infected likewise.
+        """
+        origins = self.dynamics.origins
+        each = np.bincount(origins, self.infected)[origins]
+        cases = self.infected * np.append(y, 0)[origins] * share / np.maximum(each, 1)
+        seeded: Array = y + cases - np.bincount(origins, cases, len(y) + 1)[:-1]
         return seeded
 
     def settle(self, y: Array, search: Search = FROM_AFAR) -> Equilibrium | None:
@@ -96,7 +106,9 @@ class Landscape:
                 return None
             y[moving] = np.maximum(y[moving] + step, 0)
             y[~self.active] += length * (slopes + jacobian @ step)[~self.active]
-            if not y[moving].sum() < 1e12 * max(self.people, 1e3):
+            if not y[moving & ~(dynamics.is_not_people & self.infected)].sum() < 1e12 * max(
+                self.people, 1e3
+            ):
                 return None
             if length == longest and (abs(step) <= 1e-7 * y[moving] + floor).all():
                 y[moving & (y < 10 * floor)] = 0
@@ -108,7 +120,9 @@ class Landscape:
         is_endemic = y[self.infected].sum() > 1e-10 * y[active].sum() or self.is_seeded(y)
         y = y if is_endemic else y * ~self.infected
         jacobian = dynamics.jacobian(y + TRACE * (self.infected & y.any()))
-        still = _SLOWEST * max(abs(jacobian[active][:, active]).max(), dynamics.fastest(y))
+        still = _SLOWEST * max(
+            self.rates_in(jacobian)[active][:, active].max(), dynamics.fastest(y)
+        )
         # A kept total, or a line of equilibria, gives an eigenvalue of 0 that says nothing.
         roots = np.linalg.eigvals(jacobian[active][:, active])
         roots = roots[abs(roots) > still]
@@ -129,6 +143,11 @@ class Landscape:
             float(edge) if has_rate else None,
             float(math.tau / abs(leading.imag)) if swings and leading is not None else None,
         )
+
+    def rates_in(self, jacobian: Array) -> Array:
+        """The sizes of its entries, but for those that depend on the units of a reservoir."""
+        others = self.dynamics.is_not_people
+        return np.where(others == others[:, None], abs(jacobian), 0.0)
 
     def invasion(self, jacobian: Array) -> float:
         """The growth rate of a few cases."""

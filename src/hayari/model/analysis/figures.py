@@ -1,6 +1,6 @@
 """Every figure of the analysis as plain values: each is right, or None with a reason."""
 
-import functools
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,73 +10,69 @@ import numpy as np
 from hayari.model.analysis.calculus import Array
 from hayari.model.analysis.durations import mean_stays
 from hayari.model.analysis.dynamics import Dynamics
-from hayari.model.analysis.endemic_range import endemic_range
 from hayari.model.analysis.equations import equations
 from hayari.model.analysis.equilibria import Landscape
+from hayari.model.analysis.generation import Generation
+from hayari.model.analysis.herd import Herd, is_higher
 from hayari.model.analysis.long_run import ENDEMIC, follow, require_steady_rules
-from hayari.model.analysis.mixing import with_factors
 from hayari.model.analysis.reproduction import Reproduction, elasticities
-from hayari.model.analysis.undefined import Allowance, Undefined, Value
+from hayari.model.analysis.thresholds import threshold
+from hayari.model.analysis.undefined import WORK, Allowance, Undefined, attempt, gather, once
 from hayari.model.model import Model
+from hayari.model.susceptibility import prior_immunity
 
 Facts = dict[str, Any]
-
-WORK = 600_000  # For each search.
 
 
 def analyse(model: Model, thresholds: Sequence[str] = ()) -> Facts:
     """Several strains each have their own figures, and the model's R0 is the largest of theirs."""
     strains: list[str | None] = [*model.document.model.strains] or [None]
-    shared = _gather({"equations": lambda: equations(model)})
+    shared = gather({"equations": lambda: equations(model)})
     with np.errstate(all="ignore"):
         if shared["equations"] is None:
             strains = [None]
         each = {strain: _Figures(model, strain).all(thresholds) for strain in strains}
     leader = max(each.values(), key=lambda f: math.inf if f["R0"] is None else f["R0"])
     facts, reasons = shared | leader, shared["reasons"] | leader["reasons"]
+    unmet = shared["unmet"] | leader["unmet"]
     if len(each) > 1:
-        own = [key for key in leader if key not in ("R0", "R0_formula", "reasons")]
+        own = [key for key in leader if key not in ("R0", "R0_formula", "reasons", "unmet")]
+        unmet = {key: condition for key, condition in unmet.items() if key not in own}
         facts |= {**dict.fromkeys(own), "strains": each}
         reasons |= dict.fromkeys(own, 'each strain has its own, under "strains"')
-    return facts | {"reasons": reasons}
-
-
-def _gather(methods: dict[str, Callable[[], Any]]) -> Facts:
-    facts: Facts = dict.fromkeys(methods)
-    reasons = {}
-    for key, method in methods.items():
-        try:
-            facts[key] = method()
-        except Undefined as reason:
-            reasons[key] = str(reason)
-    return facts | {"reasons": reasons}
+    return facts | {"reasons": reasons, "unmet": unmet}
 
 
 class _Figures:
     def __init__(self, model: Model, strain: str | None) -> None:
         self.model, self.strain = model, strain
-        self.reproduction = _once(lambda: Reproduction(model, (), strain))
-        self.generation = _once(lambda: self.reproduction().generation())
-        self.R0 = _once(lambda: self.generation().R0())
-        self.growth_rate = _once(lambda: self.generation().growth_rate())
-        self.landscape = _once(lambda: Landscape(Dynamics(model, (), strain)))
-        self.fate = _once(lambda: follow(self.future()))
+        self.reproduction = once(lambda: Reproduction(model, (), strain))
+        self.generation = once(lambda: self.reproduction().generation())
+        self.R0 = once(lambda: self.generation().R0())
+        self.growth_rate = once(self.early_growth)
+        self.landscape = once(lambda: Landscape(Dynamics(model, (), strain)))
+        self.fate = once(lambda: follow(self.future()))
+        self.herd = once(lambda: Herd(self.reproduction(), self.future, self.fate))
 
     def all(self, thresholds: Sequence[str]) -> Facts:
-        return _gather(
+        return gather(
             {
                 "R0": self.R0,
                 "R0_formula": self.formula,
+                "R0_without_immunity": self.R0_without_immunity,
+                "R0_highest": lambda: self.herd().highest_R0(),
                 "growth_rate": self.growth_rate,
                 "doubling_time": self.doubling_time,
-                "herd_immunity_threshold": self.herd_immunity,
-                "share_to_immunise": self.share_to_immunise,
+                "herd_immunity_threshold": lambda: self.herd().threshold(),
+                "share_to_immunise": lambda: self.herd().share_to_immunise(),
                 "final_size": self.final_size,
                 "attack_rate": lambda: self.final_size() / self.model.size,
                 "long_run": self.long_run,
                 "equilibria": self.equilibria,
                 "elasticities": self.elasticities,
-                "thresholds": lambda: {name: self.threshold(name) for name in thresholds},
+                "thresholds": lambda: {
+                    name: threshold(self.model, self.strain, name) for name in thresholds
+                },
                 "mean_stays": self.mean_stays,
                 "notes": self.notes,
             }
@@ -95,14 +91,6 @@ class _Figures:
             raise Undefined("the number of cases does not grow")
         return math.log(2) / self.growth_rate()
 
-    def herd_immunity(self) -> float:
-        number, share = self.R0(), self.reproduction().susceptible_share()
-        return 1 - share / number if number > share * (1 + 1e-12) else 0.0
-
-    def share_to_immunise(self) -> float:
-        self.herd_immunity()  # It has the same conditions.
-        return 1 - 1 / self.R0() if self.R0() > 1 + 1e-12 else 0.0
-
     def elasticities(self) -> dict[str, float | None]:
         self.R0()
         return elasticities(self.model, self.strain, Allowance(WORK))
@@ -116,22 +104,24 @@ class _Figures:
 
     def final_size(self) -> float:
         landscape, infections = self.landscape(), self.fate().infections
-        initial = landscape.dynamics.initial
         if not any(flow.infection for flow in self.model.flows):
             raise Undefined("no flow is marked with infection = true")
-        if not (initial[landscape.infected].any() or landscape.is_seeded(initial)):
+        if not self.model.infections:
+            raise Undefined("no flow infects people")
+        if not landscape.has_cases:
             raise Undefined("nobody is infected at the start")
         if infections is None:
             raise Undefined("infections do not end with one outbreak")
         return infections
 
     def long_run(self) -> Facts:
-        fate = self.fate()
-        levels = self.landscape().dynamics.by_compartment(fate.state)
+        fate, landscape = self.fate(), self.landscape()
+        levels = landscape.dynamics.by_compartment(fate.state)
         return {
             "pattern": fate.pattern,
             "rate": fate.rate,
             "levels": _finite(levels),
+            "has_cases": landscape.has_cases,
             "rising": [name for name, level in levels.items() if level == math.inf],
         }
 
@@ -154,38 +144,6 @@ class _Figures:
             for found in self.future().search(end)
         ]
 
-    def threshold(self, name: str) -> Facts:
-        """A table or a function of time has no one value, so a factor on it is found instead."""
-        model, free = self.model, name
-        parameters = model.parameters
-        definition = parameters.definitions[name]
-        is_factor = bool(parameters.tables_behind(definition)) or "t" in parameters.behind(
-            definition
-        )
-        if is_factor:
-            model, (free,) = with_factors(model, [name])
-        usual = model.parameters.number(model.parameters.definitions[free])
-
-        @_once
-        def root() -> tuple[float, str]:
-            reproduction = Reproduction(model, [free], self.strain)
-            reproduction.dynamics.allowance = Allowance(WORK)
-            value = reproduction.threshold(free)
-            nearby = value + 1e-4 * (usual - value) if value != usual else value * (1 - 1e-4)
-            is_below = (reproduction.R0({free: nearby}) < 1) == (nearby < value)
-            return value, "below" if is_below else "above"
-
-        def endemic() -> Facts:
-            dynamics = Dynamics(model, [free], self.strain)
-            dynamics.allowance = Allowance(2 * WORK)
-            low, high = endemic_range(dynamics, free, usual)
-            return {"low": low.value, "high": high.value, "below": low.beyond, "above": high.beyond}
-
-        found = _gather(
-            {"value": lambda: root()[0], "no_epidemic": lambda: root()[1], "endemic": endemic}
-        )
-        return {"now": usual, "is_factor": is_factor, **found}
-
     def mean_stays(self) -> list[Facts]:
         def levels(state: Callable[[], Array]) -> dict[str, float] | None:
             try:
@@ -202,41 +160,68 @@ class _Figures:
             self.model, self.strain, levels(lambda: self.landscape().start), levels(settled)
         )
 
+    def R0_without_immunity(self) -> float:
+        self.R0()
+        reproduction = self.reproduction()
+        dynamics = reproduction.dynamics
+        groups = prior_immunity(self.model, self.model.seeds)
+        immune = dynamics.of_compartments(
+            [g.compartment for g in groups if g.strain == self.strain]
+        )
+        if immune[0]:
+            raise Undefined("the first compartment holds people who cannot be infected")
+        start = dynamics.without(reproduction.infected | immune, dynamics.initial)
+        return Generation(dynamics, reproduction.infected, start).R0()
+
+    def early_growth(self) -> float:
+        rate = self.generation().growth_rate()
+        if (number := self.R0_in_reach()) is not None:
+            raise Undefined(
+                "the first cases cannot reach the people among whom it spreads fastest, and among "
+                f"those whom they can, R0 is {number:.4g}",
+                "reached_by_cases",
+            )
+        return rate
+
+    def R0_in_reach(self) -> float | None:
+        """None unless it is less than R0."""
+        landscape, generation = self.landscape(), self.generation()
+        reached = generation.reached_from(landscape.dynamics.initial > 0)
+        if not reached.any() or landscape.is_seeded(landscape.start):
+            return None
+        number = attempt(generation.scaled(reached.astype(float)).R0)
+        is_less = number is not None and number < 0.999 * (attempt(self.R0) or math.inf)
+        return number if is_less else None
+
     def notes(self) -> list[str]:
         try:
             self.R0()
         except Undefined:
             return []
-        landscape, notes = self.landscape(), []
-        dynamics = landscape.dynamics
-        if dynamics.varies_in_time:
+        model, landscape, herd, notes = self.model, self.landscape(), self.herd(), []
+        if landscape.dynamics.varies_in_time:
             notes.append(
-                f"The rates change with time. These figures are for t = {dynamics.time:g}."
+                f"The rates change with time. These figures are for t = {model.timeline.start:g}."
             )
+        if (later := herd.R0_at_rest()) is not None and is_higher(later, self.R0()):
+            notes.append(f"With no infection, R0 would rise to {later:.4g} as the levels settle.")
         if landscape.is_seeded(landscape.start):
             notes.append("Infection also comes from outside. R0 counts only spread between people.")
-        open_to = dynamics.of_compartments([f.source for f in self.model.flows if f.infection])
-        if 0 < (share := landscape.start[open_to].sum() / landscape.people) < 0.9995:
-            notes.append(f"R0 allows for the {1 - share:.1%} who cannot be infected at the start.")
+        if herd.has_other_hosts:
+            notes.append("R0 is for one step of the cycle between people and other hosts.")
+            with contextlib.suppress(Undefined):
+                if critical := herd.critical_factor():
+                    notes.append(f"Round the cycle, one person infects {1 / critical:.4g} others.")
+        if model.walks:
+            names = ", ".join(walk.name for walk in model.walks)
+            notes.append(f"These figures leave out the random walk of {names}.")
+        if model.document.run.is_random:
+            notes.append("The equations leave out chance, by which an outbreak may die out.")
+        elif model.document.run.ode.step:
+            notes.append(
+                "These figures are for the equations. A run's fixed steps depart from them."
+            )
         return notes
-
-
-def _once(method: Callable[[], Value]) -> Callable[[], Value]:
-    """Remember the result, or else the reason why there is none."""
-
-    @functools.cache
-    def attempt() -> Value | Undefined:
-        try:
-            return method()
-        except Undefined as reason:
-            return reason
-
-    def recall() -> Value:
-        if isinstance(result := attempt(), Undefined):
-            raise result
-        return result
-
-    return recall
 
 
 def _finite(levels: dict[str, float]) -> dict[str, float | None]:

@@ -80,7 +80,8 @@ class _Algebra:
         self.levels = {n: sympy.Symbol(n) if v else sympy.Integer(0) for n, v in levels.items()}
         if levels[first] == levels["N"]:
             self.levels[first] = self.levels["N"]
-        self.levels |= {first: self.levels[first] - sum(self.cases.values()), **self.cases}
+        people = sum(self.cases[name] for name in self.model.infected_people)
+        self.levels |= {first: self.levels[first] - people, **self.cases}
 
     def r0(self) -> Term:
         pairs = list(itertools.product(self.names, repeat=2))

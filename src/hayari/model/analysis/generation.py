@@ -1,6 +1,8 @@
 """The first generations of cases, while they are too few to use anyone up."""
 
+import copy
 import functools
+from typing import Self
 
 import numpy as np
 from scipy import optimize
@@ -24,7 +26,9 @@ class Generation:
         with np.errstate(all="ignore"):
             self.rates, slopes = dynamics.linearise(start + TRACE * infected)
             # A case is one fewer in the first compartment, so N stays as it is.
-            swaps = (dynamics.sums - dynamics.sums[:, dynamics.firsts]) * infected
+            swaps = (
+                dynamics.sums - np.pad(dynamics.sums, ((0, 0), (0, 1)))[:, dynamics.origins]
+            ) * infected
             slopes[(abs(slopes) < NEGLIGIBLE) | ~swaps.any(axis=1)] = 0
             new, other = (
                 dynamics.inflow(self.rates * kind, product(slopes, kind[:, None]), swaps)
@@ -32,6 +36,9 @@ class Generation:
             )
             other = dynamics.outflow(self.rates, slopes, swaps) - other
         new, other = new[infected][:, infected], other[infected][:, infected]
+        if dynamics.model.not_people:
+            units = _units(other, dynamics.is_not_people[infected])
+            new, other = (matrix * units / units[:, None] for matrix in (new, other))
         if not abs(new).max() + abs(other).max() < 1 / NEGLIGIBLE:
             raise Undefined("a rate is not proportional to the number of cases when they are few")
         new[abs(new) < max(NEGLIGIBLE, 1e-13 * abs(new).max())] = 0
@@ -51,6 +58,20 @@ class Generation:
             name = quote(self.dynamics.states[stuck[0]].compartment)
             raise Undefined(f"nobody ever leaves {name}, so one case infects others without end")
         raise Undefined("the infected never stop being infected, so a case has no end")
+
+    def scaled(self, factors: Array) -> Self:
+        """With the infections into each state multiplied by its factor."""
+        changed = copy.copy(self)
+        changed.F = self.F * factors[self.states, None]
+        changed._entries = changed.F.any(axis=1)
+        return changed
+
+    def reached_from(self, cases: Mask) -> Mask:
+        """The states that infection can get to from those of `cases`."""
+        links = (self.F != 0) | (self.V != 0)
+        reached = np.zeros(len(cases), dtype=bool)
+        reached[self.states] = _spreading(cases[self.states].tobytes(), links.T.tobytes())
+        return reached
 
     def growth_rate(self) -> float:
         """The root of the Euler-Lotka equation: the discount at which a case replaces itself."""
@@ -95,6 +116,13 @@ class Generation:
         if not (times[:, 0].min() > 0 and times[:, 0].max() * np.diag(moves).min() < 1e13):
             return np.inf
         return abscissa(self.F[self._entries] @ times[:, 1:]) if self._entries.any() else 0.0
+
+
+def _units(moves: Array, is_not_people: Mask) -> Array:
+    """A reservoir may be counted in any unit. Here it is counted in what one case keeps up."""
+    shed = abs(moves[:, ~is_not_people]).max(axis=1, initial=0)
+    decay = np.diag(moves)
+    return np.divide(shed, decay, out=np.ones(len(moves)), where=is_not_people & (shed * decay > 0))
 
 
 def abscissa(matrix: Array) -> float:

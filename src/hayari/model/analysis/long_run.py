@@ -35,16 +35,18 @@ def require_steady_rules(dynamics: Dynamics) -> None:
     """Refuse where the future depends on more than these equations with today's rates."""
     model = dynamics.model
     if dynamics.varies_in_time:
-        raise Undefined("the rates change with time, so only a run can tell")
-    departures = any(flow.target is None for flow in model.flows)
+        raise Undefined("the rates change with time, so only a run can tell", "steady_rates")
+    departures = any(flow.target in (None, *model.dead) for flow in model.flows)
     several = len(model.document.model.strains) > 1
     if several and (departures or is_cross_protected(model, dynamics.strain)):
-        raise Undefined("the strains affect each other, so only a run can tell")
+        raise Undefined("the strains affect each other, so only a run can tell", "separate_strains")
     open_to = [flow.source for flow in model.flows if flow.infection]
     ends = [end for flow in model.flows for end in (flow.source, flow.target)]
     is_one_way = all(ends.count(name) == 1 for name in open_to)
     if dynamics.stays and not (is_one_way and not (departures and "N" in dynamics.read)):
-        raise Undefined("here it depends on the shape of the stays, so only a run can tell")
+        raise Undefined(
+            "here it depends on the shape of the stays, so only a run can tell", "exponential_stays"
+        )
 
 
 def follow(landscape: Landscape) -> Fate:
@@ -71,9 +73,9 @@ class _Course:
         y = dynamics.initial
         if not (y[self.infected].any() or self.has_outside_source):
             y = landscape.with_cases(y, 1e-6)
-        cases = float(y[dynamics.of_compartments(dynamics.model.infected)].sum())
+        cases = float(y[dynamics.of_compartments(dynamics.model.infected_people)].sum())
         self.smallest = 1e-3 * _GONE * min(cases or 1.0, landscape.people)
-        self.living = landscape.is_left if landscape.has_births else np.ones(len(y), dtype=bool)
+        self.living = dynamics.is_living & (landscape.is_left | (not landscape.has_births))
         self.is_countable = True  # Whether the infections come to an end.
         self.turns = 0  # How often the number of cases has changed direction.
         self.marks = [(0.0, y)]  # Each time that the population has changed tenfold.
@@ -94,7 +96,7 @@ class _Course:
         )
 
     def _fastest(self, y: Array) -> float:
-        return float(abs(self.dynamics.jacobian(y + TRACE)).max()) or 1.0
+        return float(self.landscape.rates_in(self.dynamics.jacobian(y + TRACE)).max()) or 1.0
 
     def _state(self, unknowns: Array) -> Array:
         state: Array = np.maximum(unknowns * self.moving, 0)[:-1]
@@ -103,7 +105,7 @@ class _Course:
     def _slopes(self, _: float, unknowns: Array) -> Array:
         dynamics = self.dynamics
         flux = dynamics.flux((unknowns * self.moving)[:-1])
-        slopes = np.append(dynamics.change @ flux, flux @ dynamics.is_infection)
+        slopes = np.append(dynamics.change @ flux, flux @ dynamics.infects_people)
         return np.where(self.moving, slopes, 0.0)
 
     def _jacobian(self, _: float, unknowns: Array) -> Array:
@@ -136,7 +138,7 @@ class _Course:
                 if self.landscape.is_close(y, earlier, 1e-3) and (fate := self._rest(y)):
                     return fate
                 earlier, due = y, 1.5 * elapsed
-        raise Undefined("the equations could not be followed to their end")
+        raise Undefined("the equations could not be followed to their end", "within_limits")
 
     def _people(self, y: Array) -> float:
         return float(y[self.living].sum() + TRACE)
@@ -171,7 +173,7 @@ class _Course:
         state = np.where(np.isnan(found.state), np.inf, found.state)
         if found.kind == "endemic":
             flux = self.dynamics.flux(np.nan_to_num(found.state))
-            infections = self._infections(not flux[self.dynamics.is_infection].any())
+            infections = self._infections(not flux[self.dynamics.infects_people].any())
             return Fate(ENDEMIC, state, None, infections, found)
         if not (self.is_clear or self.has_outside_source):
             return None  # The last cases have yet to run their course.
@@ -210,4 +212,4 @@ class _Course:
                 state = np.where(np.isnan(centre.state), np.inf, centre.state)
                 return Fate(ENDEMIC, state, equilibrium=centre)
             raise Undefined("the number of cases keeps swinging, and no stable level was found")
-        raise Undefined("the equations had not settled within the limit on work")
+        raise Undefined("the equations had not settled within the limit on work", "within_limits")

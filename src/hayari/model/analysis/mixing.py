@@ -14,17 +14,23 @@ def require_well_mixed(model: Model) -> None:
     if model.document.population.households or len(model.parameters.axes["place"]) > 1:
         raise Undefined(
             "people meet in households and other places, so the spread depends on who is where, "
-            "and no equations describe it"
+            "and no equations describe it",
+            "well_mixed",
         )
     if len(model.document.population.towns) > 1:
-        raise Undefined("people live in separate towns, and no equations describe that")
+        raise Undefined(
+            "people live in separate towns, and no equations describe that", "well_mixed"
+        )
     stays = model.document.model.stays.values()
     used = [*(flow.rate for flow in model.flows), *(f for s in stays for f in (s.mean, s.sd) if f)]
     if not model.document.strata and any(len(model.parameters.first_ages(f)) > 1 for f in used):
-        raise Undefined("the rates differ by age, and only [strata] gives equations by age")
+        raise Undefined(
+            "the rates differ by age, and only [strata] gives equations by age", "well_mixed"
+        )
     if any(seed.share is not None for seed in model.seeds):
         raise Undefined(
-            "model.initial takes a share of a group, and only [strata] gives equations by group"
+            "model.initial takes a share of a group, and only [strata] gives equations by group",
+            "well_mixed",
         )
 
 

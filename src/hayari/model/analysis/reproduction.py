@@ -2,16 +2,13 @@
 
 from collections.abc import Collection, Mapping
 
-import numpy as np
-
 from hayari.errors import quote, require_known
-from hayari.model.analysis.calculus import Array
-from hayari.model.analysis.dynamics import Dynamics, Mask
+from hayari.model.analysis.dynamics import Dynamics
 from hayari.model.analysis.generation import Generation
 from hayari.model.analysis.mixing import is_cross_protected, with_factors
 from hayari.model.analysis.search import nearest_root
 from hayari.model.analysis.undefined import Allowance, Undefined, attempt
-from hayari.model.flows import Flow, infected_compartments, infectious_compartments
+from hayari.model.flows import infected_compartments, infectious_compartments
 from hayari.model.model import Model
 from hayari.model.redefine import parameters_with
 from hayari.scenario.expression import names_in
@@ -65,7 +62,7 @@ class Reproduction:
         if is_cross_protected(model, strain) and any(
             seed.compartment not in infected for seed in others
         ):
-            raise Undefined("some people start out protected by another strain")
+            raise Undefined("some people start out protected by another strain", "separate_strains")
         return infected
 
     def generation(self, values: Values | None = None) -> Generation:
@@ -87,35 +84,6 @@ class Reproduction:
         given = dict(values or {})
         usual = given.get(name, self._usual[name])
         return nearest_root(lambda value: self.R0({**given, name: value}) - 1, usual)
-
-    def susceptible_share(self) -> float:
-        """The share of people who can be infected, if immunising them lowers R0 in proportion."""
-        dynamics, flows = self.dynamics, self.model.flows
-        open_to = {flow.source for flow in flows if flow.infection}
-        susceptible = dynamics.of_compartments(open_to) & ~self.infected
-        start = dynamics.without(self.infected, dynamics.initial)
-        read = {name for flow in flows for name in names_in(flow.rate.tree) if self._matters(flow)}
-        if None in open_to or not open_to.isdisjoint(read):
-            # The rates count the susceptible, so it matters where the immune are kept.
-            others = np.flatnonzero(~susceptible & ~self.infected)
-            names = {dynamics.states[number].compartment for number in others}
-            if not any(self._halves(start, susceptible, name) for name in names):
-                raise Undefined("the rates are such that R0 does not fall in step with immunity")
-        return float(start[susceptible].sum() / start.sum())
-
-    def _matters(self, flow: Flow) -> bool:
-        return flow.source in self.model.infected or flow.target in self.model.infected
-
-    def _halves(self, start: Array, susceptible: Mask, immune: str) -> bool:
-        """Whether R0 halves when half of the susceptible move to the compartment `immune`."""
-        dynamics, moved = self.dynamics, start * susceptible / 2
-        after = start - moved
-        for number, state in enumerate(dynamics.states):
-            if (state.compartment, state.stage) == (immune, 0):
-                after[number] += moved[dynamics.firsts == dynamics.firsts[number]].sum()
-        return bool(
-            np.isclose(2 * Generation(dynamics, self.infected, after).R0(), self.R0(), rtol=1e-9)
-        )
 
 
 def elasticities(model: Model, strain: str | None, allowance: Allowance) -> dict[str, float | None]:

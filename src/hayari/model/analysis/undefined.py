@@ -1,14 +1,24 @@
 """How analysis declines to give a number."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
+WORK = 600_000  # The allowance of each search.
+
 
 class Undefined(Exception):
-    """A figure has no meaning for this model, or cannot be found. The message says why."""
+    """A figure has no meaning for this model, or cannot be found. The message says why.
+
+    `condition` names what fails, where the question has an answer that these equations cannot give.
+    """
+
+    def __init__(self, reason: str, condition: str | None = None) -> None:
+        super().__init__(reason)
+        self.condition = condition
 
 
 class Allowance:
@@ -23,7 +33,7 @@ class Allowance:
     def spend(self, work: float) -> None:
         self.left -= work
         if self.left < 0:
-            raise Exhausted("finding it would take more than the limit on work")
+            raise Exhausted("finding it would take more than the limit on work", "within_limits")
 
 
 class Exhausted(Undefined):
@@ -38,3 +48,35 @@ def attempt(method: Callable[..., Value], *arguments: Any) -> Value | None:
         raise
     except Undefined:
         return None
+
+
+def gather(methods: dict[str, Callable[[], Any]]) -> dict[str, Any]:
+    """Each method's figure or else None, with the reason and any condition under the same key."""
+    facts: dict[str, Any] = dict.fromkeys(methods)
+    reasons, unmet = {}, {}
+    for key, method in methods.items():
+        try:
+            facts[key] = method()
+        except Undefined as reason:
+            reasons[key] = str(reason)
+            if reason.condition:
+                unmet[key] = reason.condition
+    return facts | {"reasons": reasons, "unmet": unmet}
+
+
+def once(method: Callable[[], Value]) -> Callable[[], Value]:
+    """Remember the result, or else the reason why there is none."""
+
+    @functools.cache
+    def outcome() -> Value | Undefined:
+        try:
+            return method()
+        except Undefined as reason:
+            return reason
+
+    def recall() -> Value:
+        if isinstance(result := outcome(), Undefined):
+            raise result
+        return result
+
+    return recall
