@@ -1,7 +1,8 @@
-"""Measure what a report adds to each kind of result: seconds of CPU, and its size.
+"""Measure what a report adds to each kind of result: seconds, and its size.
 
 Run `python benchmarks/report.py`, or name some cases. Each report is made in a new process, so
-the time includes loading the chart renderer. It exits with 1 if one is past 2 s or 5 MB.
+the time includes loading the chart renderer, in a process of its own.
+It exits with 1 if one is past 2 s or 5 MB.
 """
 
 import subprocess
@@ -37,11 +38,11 @@ CASES = {
 
 def measure(folder: str, lang: str) -> None:
     result = hayari.open_result(folder)
-    started = time.process_time()
+    started = time.perf_counter()
     page = result.report(lang)
-    whole = time.process_time() - started
+    whole = time.perf_counter() - started
     result._summary()
-    print(whole, time.process_time() - started - whole, len(page.encode()), page.count("<figure"))
+    print(whole, time.perf_counter() - started - whole, len(page.encode()), page.count("<figure"))
 
 
 def main(names: list[str]) -> int:

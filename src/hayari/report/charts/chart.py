@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from hayari.report.charts import renderer
 from hayari.report.charts.style import JAPANESE_FONTS, styled, wrapped
 
 if TYPE_CHECKING:
@@ -63,8 +64,6 @@ def _drawn(spec: dict[str, Any]) -> str:
 
     So it lays out em dashes, which are as wide, numbered in characters that have no width.
     """
-    import vl_convert
-
     stand_ins: dict[str, str] = {}
 
     def stand_in(wide: re.Match[str]) -> str:
@@ -72,7 +71,7 @@ def _drawn(spec: dict[str, Any]) -> str:
         return stand_ins.setdefault(wide[0], dashes + f"{len(stand_ins):b}".translate(_UNSEEN))
 
     plain = json.loads(_WIDE.sub(stand_in, json.dumps(spec, ensure_ascii=False)))
-    svg = vl_convert.vegalite_to_svg(styled(plain))
+    svg = renderer.as_svg(styled(plain))
     if not stand_ins:
         return svg
     words = {dashes: text for text, dashes in stand_ins.items()}
