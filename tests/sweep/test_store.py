@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import hayari
+from hayari.storage.lock import locked
 from hayari.study.sweep import child, local
-from hayari.study.sweep.lock import locked
 
 GRID = {"x": [0.1, 0.2, 0.3, 0.4, 0.5], "cut": [0.1, 0.3, 0.5, 0.7]}
 LONG = """

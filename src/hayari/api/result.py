@@ -14,6 +14,7 @@ import pandas as pd
 from hayari import __version__
 from hayari.api.charts import charts_of
 from hayari.report.charts.chart import Chart, as_altair, as_markup
+from hayari.report.charts.renderer import RendererDied
 from hayari.report.grid import Summary
 from hayari.report.language import say, speaking
 from hayari.report.page import as_fragment, as_page
@@ -32,6 +33,7 @@ class Result(ABC):
     _LIBRARIES: ClassVar[tuple[str, ...]] = ("numpy", "scipy", "numba")
 
     warnings: list[str]
+    _saved_in: Path | None = None
 
     def __init__(self) -> None:
         raise TypeError("a result is made by one of Hayari's functions, or by open_result")
@@ -89,9 +91,15 @@ class Result(ABC):
         def attempt(draw: Callable[[], list[Any]]) -> list[Any]:
             try:
                 return draw()
-            except (KeyboardInterrupt, SystemExit):
-                raise
-            except BaseException as error:  # A panic in the renderer is no Exception.
+            except RendererDied as death:
+                cause = say(
+                    "the renderer stopped with status {status}, perhaps at a limit on memory such "
+                    "as ulimit -v. Without the limit, hayari report draws a saved result's charts",
+                    status=death.status,
+                )
+                faults.append(cause)
+                return []
+            except Exception as error:
                 faults.append(f"{type(error).__name__}: {error}"[:300])
                 return []
 
@@ -129,7 +137,16 @@ class Result(ABC):
         libraries = dict(self._versions)
         origin = {"hayari": libraries.pop("hayari"), "libraries": libraries}
         types = {name: column_types(table) for name, table in tables.items()}
-        write_folder(Path(path), writers, {**origin, **manifest, "tables": types})
+        self._saved_in = write_folder(path, writers, {**origin, **manifest, "tables": types})
+        if self._saved_in != Path(path):
+            with speaking(lang):
+                notice = say(
+                    "{out} has changed since the work began, or its files are in use, so it is "
+                    "left as it is. This result is in {kept}.",
+                    out=path,
+                    kept=self._saved_in,
+                )
+            warnings.warn(notice, RuntimeWarning, stacklevel=3)
 
     def __repr__(self) -> str:
         return as_text(self._summary())

@@ -1,6 +1,7 @@
 """Open any folder of results, and make its report again."""
 
 import os
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,9 @@ from hayari.api.result import Result
 from hayari.errors import InputError
 from hayari.report.language import require_language
 from hayari.report.page import SIGNATURE
-from hayari.scenario.files import MANIFEST, SWEEP_RECORD
+from hayari.storage import swap
+from hayari.storage.manifests import MANIFEST, SWEEP_RECORD, kind_of
 from hayari.study import folder
-
-# The key that only this kind's manifest has, and its class. Each is imported only if it is needed.
-_KINDS = {"fit": "Fit", "forecast": "Forecast", "estimate": "Estimate"}
 
 
 def open_result(path: str | Path, **question: Any) -> Any:
@@ -23,6 +22,11 @@ def open_result(path: str | Path, **question: Any) -> Any:
     the keys `outcome`, `goal`, `by`, `choose` and `limit` of `[sweep]`.
     """
     path = _folder_of(Path(path))
+    return swap.read_steadily(path, lambda: _read(path, question))
+
+
+def _read(path: Path, question: dict[str, Any]) -> Any:
+    """Each kind's class is imported only if it is needed."""
     if (path / SWEEP_RECORD).exists():
         from hayari.api.sweep import Sweep
 
@@ -30,8 +34,10 @@ def open_result(path: str | Path, **question: Any) -> Any:
     if question:
         raise InputError("only a sweep can be asked this", next(iter(question)), str(path))
     with folder.opened(path) as manifest:
-        kind = next((kind for kind in _KINDS if kind in manifest), "run")
-        maker = getattr(import_module(f"hayari.api.{kind}"), _KINDS.get(kind, "Run"))
+        if (kind := kind_of(manifest)) == "sweep":
+            cause = "cannot be read: it is missing. Put it back, or run the sweep again"
+            raise InputError(f"{cause} in another folder.", file=str(path / SWEEP_RECORD))
+        maker = getattr(import_module(f"hayari.api.{kind}"), kind.capitalize())
         result: Result = maker._open(path)
         result._versions = {"hayari": manifest["hayari"], **manifest["libraries"]}
         result._summary()  # This reads the manifest's facts, so it finds damage to them.
@@ -42,6 +48,7 @@ def write_report(path: Path, lang: str, out: Path | None) -> Path:
     """Make a folder's report again, in place or as the file `out`, and say where it is."""
     require_language(lang)
     path = _folder_of(path)
+    held = swap.manifest_digest(path)
     result, own = open_result(path), path / folder.REPORT
     if out is not None and os.path.realpath(out) != os.path.realpath(own):
         _require_replaceable(out)
@@ -50,11 +57,12 @@ def write_report(path: Path, lang: str, out: Path | None) -> Path:
     if (path / SWEEP_RECORD).exists():
         result._save_again(lang)
     else:
-        folder.write_file(own, result.report(lang))
+        folder.write_report_in(path, result.report(lang), held)
     return own
 
 
 def _folder_of(path: Path) -> Path:
+    swap.recover(path.parent if path.name == MANIFEST else path)
     try:
         if path.name in (MANIFEST, SWEEP_RECORD) and path.is_file():
             return path.parent
@@ -79,3 +87,9 @@ def _require_replaceable(out: Path) -> None:
         return
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=str(out)) from None
+    listed = {}
+    with suppress(InputError):
+        listed = folder.read_manifest(out.parent)["files"]
+    if out.name in listed:
+        cause = "this is the report of another result. Choose another --out."
+        raise InputError(cause, file=str(out))

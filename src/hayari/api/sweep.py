@@ -23,7 +23,7 @@ from hayari.report.sweep.summary import summarise_sweep
 from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.scenario.schema.sweep import QUESTIONS
-from hayari.study.folder import REPORT
+from hayari.study.folder import REPORT, opened
 from hayari.study.simulate import Progress, no_progress
 from hayari.study.sweep.analysis import TABLES, Analysis, analyse
 from hayari.study.sweep.benefits import points_table
@@ -82,6 +82,9 @@ class Sweep(Result):
         for key in question:
             require_known(key, QUESTIONS, "question", "")
         scenario = Scenario(read_record(path).scenario, str(path / SWEEP_RECORD), path)
+        if (path / MANIFEST).exists():
+            with opened(path):  # Its tables are not read, but other programs take them on trust.
+                pass
         return read_only(_with_keys(scenario, question), path)
 
     def to_dict(self) -> dict[str, Any]:
@@ -111,6 +114,7 @@ class Sweep(Result):
     def _save(self, lang: str) -> None:
         points = pa.Table.from_pandas(self.points, preserve_index=False, nthreads=1)
         manifest = {
+            "format": self._store.record.format,
             "seed": document_of(self.scenario).run.seed,
             "sweep": self._about(),
             "scenario": self.scenario.to_dict(),

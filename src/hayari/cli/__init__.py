@@ -3,13 +3,14 @@
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 import hayari
 from hayari.cli import check, estimate, fit, forecast, report, scenarios, serve, sweep
-from hayari.errors import InputError
+from hayari.errors import InputError, printable
 
 app = typer.Typer(
     add_completion=False,
@@ -49,6 +50,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A legacy code page lacks some characters.
+    warnings.formatwarning = lambda message, *_, **__: printable(f"Warning: {message}\n")
     try:
         app(prog_name="hayari")
     except InputError as error:

@@ -27,6 +27,7 @@ def print_result(
     respell: Callable[[str], str] = str,
 ) -> None:
     """Then say where it was saved, if it was. `respell` turns the names of options into flags."""
+    out = out and (result._saved_in or out)
     if as_json:
         print_json(result.to_dict() | ({"out": str(out)} if out else {}))
         return
@@ -42,6 +43,18 @@ def print_result(
         print_summary(Summary(summary.title, sentences, grids, warnings))
         if out:
             print_line("\n" + say(ending, out=out))
+
+
+def usual_folder(scenario: "hayari.Scenario", suffix: str = "") -> Path:
+    """Named after the scenario's file, or the folder that it came from, which is not replaced."""
+    from hayari.storage.manifests import MANIFEST, SWEEP_RECORD
+
+    source = Path(scenario.name)
+    if source.name not in (MANIFEST, SWEEP_RECORD):
+        return Path("results", source.stem + suffix)
+    origin = source.parent.resolve()
+    out = Path("results", origin.name + suffix)
+    return out.with_name(f"{out.name}-run") if out.resolve() == origin else out
 
 
 def print_summary(summary: Summary) -> None:

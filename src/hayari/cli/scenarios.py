@@ -36,7 +36,7 @@ def run(
 ) -> None:
     """Compare a scenario's policies, and write the results."""
     loaded = options.load(scenario, assignments, engine=engine, replicates=replicates, seed=seed)
-    out = out or Path("results", Path(loaded.name).stem)
+    out = out or output.usual_folder(loaded)
     with output.progress_bar() as progress:
         result = hayari.run(
             loaded,

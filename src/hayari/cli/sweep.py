@@ -60,7 +60,7 @@ def sweep(
 ) -> None:
     """Run a scenario over a design of assumptions. The same command resumes it."""
     from hayari.api.sweep import folder_of, read_only
-    from hayari.study.sweep.lock import BusyError
+    from hayari.storage.lock import BusyError
 
     loaded = options.load(scenario, assignments, engine=engine, seed=seed)
     given = {"policies": policy or None, "replicates": replicates, "outcome": outcome, "by": by}
@@ -71,7 +71,7 @@ def sweep(
         output.print_result(needs, as_json, lang)
         return
 
-    out = out or folder_of(loaded) or Path("results", f"{Path(loaded.name).stem}-sweep")
+    out = out or folder_of(loaded) or output.usual_folder(loaded, "-sweep")
     ending = later("The runs, the tables and report.html are in {out}")
     try:
         with output.progress_bar() if sys.stderr.isatty() else nullcontext(_log()) as progress:

@@ -15,13 +15,14 @@ import numpy as np
 from hayari.data.text import decode, read_bytes
 from hayari.errors import InputError, in_file, quote, suggest
 from hayari.scenario.examples import TREE_COMMAND, TREE_EXAMPLES, example_paths
+from hayari.storage import manifests, swap
+from hayari.storage.manifests import MANIFEST as MANIFEST
+from hayari.storage.manifests import SWEEP_RECORD as SWEEP_RECORD
 
 MAX_BYTES = 2 << 20
 MAX_MANIFEST_BYTES = 64 << 20  # It holds the tables that the scenario named, and the data.
 MAX_NESTING = 12
 MAX_ITEMS = 1_000_000
-MANIFEST = "manifest.json"
-SWEEP_RECORD = "sweep.json"
 
 _KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _LONG_DOTTED_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY}[ \t]*+){{{MAX_NESTING * 4}}}")
@@ -37,11 +38,14 @@ def find(name: str | Path) -> Path:
     path = Path(name)
     examples = example_paths()
     try:
+        if path.name == MANIFEST:
+            swap.recover(path.parent)
         if path.exists() and not path.is_dir():
             return path
         if str(name) in examples:
             return examples[str(name)]
         if path.is_dir():
+            swap.recover(path)
             records = (path / MANIFEST, path / SWEEP_RECORD)
             return next((record for record in records if record.exists()), path)
     except OSError as error:
@@ -59,7 +63,7 @@ def read(path: Path) -> dict[str, Any]:
         text, _ = decode(read_bytes(path, MAX_MANIFEST_BYTES if is_manifest else MAX_BYTES))
         if not text.strip():
             raise InputError("the file is empty")
-        return _from_manifest(text) if is_manifest else parse_toml(text)
+        return _from_manifest(text, path) if is_manifest else parse_toml(text)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -93,11 +97,15 @@ def _hint(line: str) -> str:
     return " Text and expressions need quotes." if "=" in line and '"' not in line else ""
 
 
-def _from_manifest(text: str) -> dict[str, Any]:
+def _from_manifest(text: str, path: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(text)["scenario"])
+        manifest = dict(json.loads(text))
+        manifests.require_intact(manifest, path)
+        return dict(manifest["scenario"])
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError("this is not the manifest of a result") from None
+        raise InputError("this is not the manifest of a result that has a scenario") from None
 
 
 def plain(node: object, place: str = "") -> Any:

@@ -16,6 +16,7 @@ from hayari.inference.reading import read_data
 from hayari.inference.result import TABLES, Fitted
 from hayari.scenario.files import MANIFEST, plain
 from hayari.scenario.scenario import Scenario, document_of, file_beside
+from hayari.storage.swap import read_steadily
 from hayari.study import folder
 from hayari.study.csv_files import read_csv
 from hayari.study.fitting import require_fit, require_observations
@@ -41,6 +42,10 @@ def inputs(scenario: Scenario, series: Series) -> dict[str, Any]:
 
 
 def open_fit(path: Path) -> tuple[Scenario, Series, Fitted]:
+    return read_steadily(path, lambda: _read_fit(path))
+
+
+def _read_fit(path: Path) -> tuple[Scenario, Series, Fitted]:
     with folder.opened(path) as manifest:
         if "fit" not in manifest:
             raise InputError("this folder does not hold the result of a fit", file=str(path))
@@ -82,11 +87,11 @@ def _stored_data(scenario: Scenario) -> tuple[str, Series] | None:
     stored = folder.read_manifest(path.parent) if path.name == MANIFEST else {}
     if not (kind := next((kind for kind in ("fit", "forecast") if kind in stored), None)):
         return None
-    with folder.opened(path.parent) as manifest:
-        if manifest["reading"] != _reading(scenario):
+    with folder.as_damage(path.parent):
+        if stored["reading"] != _reading(scenario):
             cause = "this holds the data only as they were read then. To read them another way"
             raise InputError(f"{cause}, give the file with `data`.")
-        return manifest[kind]["source"], stored_series(manifest["data"])
+        return stored[kind]["source"], stored_series(stored["data"])
 
 
 def _reading(scenario: Scenario) -> Any:

@@ -1,11 +1,8 @@
 """Write a folder of results whole or not at all, and never over someone else's files."""
 
-import hashlib
+import itertools
 import json
-import shutil
-import signal
-import threading
-import uuid
+import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -13,37 +10,48 @@ from pathlib import Path
 from typing import Any
 
 from hayari.data.text import read_bytes
-from hayari.errors import InputError, other_format
-from hayari.scenario.files import MANIFEST, MAX_MANIFEST_BYTES
+from hayari.errors import InputError
+from hayari.scenario.files import MAX_MANIFEST_BYTES
+from hayari.storage import manifests, swap
+from hayari.storage.lock import patiently
+from hayari.storage.manifests import MANIFEST, SWEEP_RECORD, file_digest, is_unchanged, kind_of
 
-FORMAT = 1
 REPORT = "report.html"
+
+Writers = Mapping[str, Callable[[Path], object]]
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    swap.recover(folder)
     path = folder / MANIFEST
     try:
         manifest = dict(json.loads(read_bytes(path, MAX_MANIFEST_BYTES)))
-        version, _, _ = manifest["format"], manifest["hayari"], manifest["files"].items()
+        _ = manifest["format"], manifest["hayari"], manifest["files"].items()
+        manifests.require_intact(manifest, path)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError("this is not the manifest of a Hayari result", file=str(path)) from None
-    if version != FORMAT:
-        raise other_format(version, FORMAT, str(path))
+        cause = "this is not the manifest of a Hayari result, or it is damaged"
+        raise manifests.damaged(path, cause) from None
     return manifest
 
 
 @contextmanager
 def opened(folder: Path) -> Iterator[dict[str, Any]]:
-    """The manifest of a folder whose tables are as they were written. If the block trips over
-    what the manifest holds, that is damage too."""
+    """The manifest of a folder whose tables are as they were written."""
     manifest = read_manifest(folder)
     for name, digest in manifest["files"].items():
         if name != REPORT:
-            _require_unchanged(folder / Path(name).name, digest)
-    try:
+            _require_unchanged(folder / Path(name).name, digest, kind_of(manifest))
+    with as_damage(folder):
         yield manifest
+
+
+@contextmanager
+def as_damage(folder: Path) -> Iterator[None]:
+    """If the block trips over what a manifest holds, that is damage. Format 1 has no other sign."""
+    try:
+        yield
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError):
@@ -51,128 +59,150 @@ def opened(folder: Path) -> Iterator[dict[str, Any]]:
         raise InputError(cause, file=str(folder)) from None
 
 
-def _require_unchanged(path: Path, digest: str) -> None:
-    """Git and mail programs may have given a file other line ends, which changes nothing."""
+def _require_unchanged(path: Path, digest: str, kind: str) -> None:
     try:
-        if _digest(path) == digest:
+        if is_unchanged(path, digest):
             return
-        if hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() == digest:
+        if kind == "sweep" and not path.exists():  # Its tables are made from its runs.
             return
-        cause = "this was changed or damaged since Hayari wrote it"
+        cause = manifests.CHANGED if path.exists() else "cannot be read: it is missing"
     except OSError as error:
         cause = f"cannot be read: {error.strerror}"
-    raise InputError(
-        f"{cause}. Put the original back, or work the result out again.", file=str(path)
-    )
+    remedy = {
+        "sweep": "move it away: `hayari report` makes it again from the sweep's runs",
+        "estimate": "work the result out again in another folder",
+    }.get(kind, f"work the result out again: give this folder to `hayari {kind}`, with a new --out")
+    raise InputError(f"{cause}. Put the original back, or {remedy}.", file=str(path))
 
 
-def require_writable(folder: Path, names: Collection[str]) -> list[str]:
-    """Refuse to write `names` over anything but Hayari's own unchanged files, and list those."""
+class Reserved(str):
+    """The path of an output folder, which remembers the result that it held before the work."""
+
+    held: str | None
+
+
+def reserve(out: str | Path, kind: str, names: Collection[str]) -> Reserved:
+    """Before the work, refuse a folder that could not take these files of a result of `kind`."""
+    folder, reserved = Path(out), Reserved(out)
     with _as_input_error(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError("this is a file, so it cannot hold the results", file=str(nearest))
-        probe = _aside_in(nearest)  # On Windows, `tempfile` hangs where it may not write.
-        probe.touch()
-        probe.unlink()
-        try:
-            written = read_manifest(folder)["files"]
-            present = [path for path in folder.iterdir() if path.name in written and path.is_file()]
-            ours = [
-                MANIFEST,
-                *(path.name for path in present if _digest(path) == written[path.name]),
-            ]
-        except InputError:
-            ours = []
-        for name in (*names, MANIFEST):
-            if name not in ours and ((folder / name).exists() or (folder / name).is_symlink()):
-                cause = "Hayari did not write this file, or it was changed since"
-                raise InputError(
-                    f"{cause}. Move it, or choose another --out.", file=str(folder / name)
-                )
-    return ours
+        with swap.staging(nearest):
+            pass
+
+        def look() -> str | None:
+            return replaceable(folder, kind, names).get(MANIFEST)
+
+        reserved.held = swap.read_steadily(folder, look)
+    return reserved
 
 
-def write_folder(
-    folder: Path, writers: Mapping[str, Callable[[Path], object]], manifest: Mapping[str, Any]
-) -> None:
-    """Write each file aside, then move them all into place in one short step."""
-    _write(folder, writers, manifest, require_writable(folder, writers), {})
+def require_writable(folder: Path, names: Collection[str]) -> None:
+    kinds = {"runs.csv": "run", "draws.csv": "fit", "forecast.csv": "forecast"}
+    reserve(folder, next(kind for name, kind in kinds.items() if name in names), names)
 
 
-def write_file(path: Path, text: str) -> None:
-    """Write one file whole or not at all. If a manifest beside it lists it, that is kept right."""
-    folder, content = path.parent, text.encode(errors="replace")
+def replaceable(folder: Path, kind: str, names: Collection[str]) -> dict[str, str]:
+    """Hayari's own unchanged files, with their digests. `names` may replace no others."""
     try:
         manifest = read_manifest(folder)
     except InputError:
-        manifest = {"files": {}}
-    if path.name in manifest["files"]:
-        earlier = [n for n in require_writable(folder, [path.name]) if n in (MANIFEST, path.name)]
-        writers = {path.name: partial(Path.write_bytes, data=content)}
-        _write(folder, writers, manifest, earlier, manifest["files"])
-        return
-    aside = _aside_in(folder)
-    with _as_input_error(path):
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            aside.write_bytes(content)
-            aside.replace(path)
-        finally:
-            aside.unlink(missing_ok=True)
+        manifest = {}
+    is_sweep = (folder / SWEEP_RECORD).exists()
+    for other in ["sweep"] * is_sweep + [kind_of(manifest)] * bool(manifest):
+        if other != kind:
+            cause = f"this folder holds another kind of result ({other}), which would be lost"
+            remedy = "Choose another --out."
+            if is_sweep and kind == "sweep":
+                remedy = f"Move {MANIFEST} away, with the files that it lists."
+            raise InputError(f"{cause}. {remedy}", file=str(folder))
+    written = {MANIFEST: file_digest(folder / MANIFEST), **manifest["files"]} if manifest else {}
+    present = [path for path in folder.iterdir() if path.name in written] if written else []
+    ours = {p.name: written[p.name] for p in present if is_unchanged(p, written[p.name])}
+    for name in (MANIFEST, *names):
+        if name not in ours and os.path.lexists(folder / name):
+            cause = "Hayari did not write this file, or it was changed since"
+            raise InputError(f"{cause}. Move it, or choose another --out.", file=str(folder / name))
+    return ours
 
 
-def _write(
-    folder: Path,
-    writers: Mapping[str, Callable[[Path], object]],
-    manifest: Mapping[str, Any],
-    earlier: list[str],
-    kept: Mapping[str, str],
-) -> None:
-    """The `earlier` files leave. `kept` has the digests of those that stay."""
+def write_folder(out: str | Path, writers: Writers, manifest: Mapping[str, Any]) -> Path:
+    """Write each file aside, move them all into place, and say where that is.
+
+    If the folder has changed since it was reserved, or its files are held open, they stay, and
+    the new result is kept in a folder inside it.
+    """
+    folder, kind = Path(out), kind_of(manifest)
+    held = (out if isinstance(out, Reserved) else reserve(out, kind, writers)).held
     with _as_input_error(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
-        exists = folder.is_dir()
-        aside = _aside_in(folder if exists else folder.parent)
-        try:
-            aside.mkdir()
-            for name, write in writers.items():
-                write(aside / name)
-            files = {**kept, **{name: _digest(aside / name) for name in writers}}
-            text = json.dumps(
-                {"format": FORMAT, **manifest, "files": files}, indent=2, ensure_ascii=False
-            )
-            (aside / MANIFEST).write_text(text + "\n", encoding="utf-8")
-            with _uninterrupted():
-                if exists:
-                    _swap(folder, aside, earlier, [*writers, MANIFEST])
-                else:
-                    aside.rename(folder)
-        finally:
-            shutil.rmtree(aside, ignore_errors=True)
+        with swap.staging(folder if folder.is_dir() else folder.parent) as new:
+            _stage(new, writers, {"format": manifests.FORMAT, **manifest, "files": {}})
+            if _arrives_whole(new, folder):
+                return folder
+            try:
+                with swap.exclusively(folder):
+                    if swap.manifest_digest(folder) not in (None, held, swap.manifest_digest(new)):
+                        raise _replaced(folder)
+                    swap.swap_in(folder, new, replaceable(folder, kind, writers))
+            except (InputError, PermissionError):
+                if kind == "sweep":  # Its runs are safe, and its tables are no use without them.
+                    raise
+                places = (folder / f"kept-{number}" for number in itertools.count(1))
+                return next(place for place in places if _arrives_whole(new, place))
+    return folder
 
 
-def _swap(folder: Path, aside: Path, earlier: list[str], new: list[str]) -> None:
-    """The manifest leaves first and arrives last. If a move fails, as when a spreadsheet has a
-    file open on Windows, the others are undone."""
-    moves = [(folder / name, aside / f"earlier-{name}") for name in earlier]
-    moves += [(aside / name, folder / name) for name in new]
-    for done, (source, target) in enumerate(moves):
-        try:
-            source.rename(target)
-        except OSError:
-            for origin, moved in reversed(moves[:done]):
-                moved.rename(origin)
+def write_report_in(folder: Path, text: str, held: str | None) -> None:
+    """Replace the report of the result whose manifest has the digest `held`."""
+    with _as_input_error(folder), swap.staging(folder) as new, swap.exclusively(folder):
+        if swap.manifest_digest(folder) != held:
+            raise _replaced(folder)
+        manifest = read_manifest(folder)
+        ours = replaceable(folder, kind_of(manifest), [REPORT])
+        _stage(new, {REPORT: partial(Path.write_bytes, data=_encoded(text))}, manifest)
+        swap.swap_in(folder, new, {name: ours[name] for name in (MANIFEST, REPORT) if name in ours})
+
+
+def write_file(path: Path, text: str) -> None:
+    """Write one file whole or not at all."""
+    with _as_input_error(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with swap.staging(path.parent) as new:
+            (new / path.name).write_bytes(_encoded(text))
+            swap.flush(new / path.name)
+            patiently(partial((new / path.name).replace, path))
+
+
+def _stage(new: Path, writers: Writers, manifest: Mapping[str, Any]) -> None:
+    for name, write in writers.items():
+        write(new / name)
+    files = {**manifest["files"], **{name: file_digest(new / name) for name in writers}}
+    (new / MANIFEST).write_bytes(manifests.as_json({**manifest, "files": files}))
+    for name in (*writers, MANIFEST):
+        swap.flush(new / name)
+
+
+def _arrives_whole(new: Path, folder: Path) -> bool:
+    """Make `folder` in one step, unless it is there or another command makes it first."""
+    if os.path.lexists(folder):
+        return False
+    try:
+        swap.move(new, folder)
+    except OSError:
+        if not folder.is_dir():
             raise
+        return False
+    return True
 
 
-def _aside_in(folder: Path) -> Path:
-    return folder / f".hayari-{uuid.uuid4().hex[:8]}"
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="replace")
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _replaced(folder: Path) -> InputError:
+    return InputError("another command has just replaced this result. Try again.", file=str(folder))
 
 
 @contextmanager
@@ -181,19 +211,3 @@ def _as_input_error(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=str(folder)) from None
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold a Ctrl-C back until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held = []
-    usual = signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    if held:
-        signal.raise_signal(signal.SIGINT)

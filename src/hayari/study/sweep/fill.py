@@ -21,14 +21,18 @@ def fill(
 ) -> None:
     """`check_outcomes` sees the first point's, so that a misspelt one does not wait for the end."""
     design, record = store.design, store.record
-    store.even_out()
     is_done = store.is_done()
     count = sum(len(points) for points in design.select(fraction, is_done))
+    if count and record.hayari != VERSION:
+        cause = f"Hayari {record.hayari} began this sweep, and {VERSION} may give other runs"
+        remedy = (
+            "Start it again in another folder with --out, see the runs so far with --analyse, "
+            f"or finish it with Hayari {record.hayari}."
+        )
+        raise InputError(f"{cause}. {remedy}", file=str(store.folder))
+    store.even_out()
     if not count:
         return
-    if record.hayari != VERSION:
-        cause = f"Hayari {record.hayari} began this sweep, and {VERSION} may give other runs"
-        raise InputError(f"{cause}. Use that version, or another folder.", file=str(store.folder))
     pieces = (
         piece
         for points in design.select(fraction, is_done)

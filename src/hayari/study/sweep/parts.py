@@ -2,12 +2,18 @@
 
 A part is only ever replaced whole, in one step, and holds its points in order. So a point is there
 once or not at all, and the finished table does not depend on how often the work was stopped.
+
+Parquet's own checksums leave out the headers and the footer, so a part also holds a SHA-256 of all
+its bytes but those of the checksum itself.
 """
 
+import hashlib
+import io
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,11 +22,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hayari.errors import InputError
+from hayari.storage.lock import patiently
 from hayari.study.sweep.design import POINT
 from hayari.study.sweep.sampling import Numbers
 
 UNFINISHED = ".hayari-unfinished"
 _MARK = b"hayari"
+_LABEL, _ZEROS = b"sha256 of this part:", b"0" * 64
 
 
 def replace_file(path: Path, aside: Path, write: Callable[[BinaryIO], object]) -> None:
@@ -30,19 +38,21 @@ def replace_file(path: Path, aside: Path, write: Callable[[BinaryIO], object]) -
             write(file)
             file.flush()
             os.fsync(file.fileno())
-        (aside / UNFINISHED).replace(path)
+        patiently(partial((aside / UNFINISHED).replace, path))
     finally:
         (aside / UNFINISHED).unlink(missing_ok=True)
 
 
 def write_parquet(table: pa.Table, file: BinaryIO | Path) -> None:
-    pq.write_table(table, file, compression="zstd")
+    pq.write_table(table, file, compression="zstd", write_page_checksum=True)
 
 
 class Parts:
-    def __init__(self, folder: Path, token: str) -> None:
+    def __init__(self, folder: Path, token: str, has_checksums: bool) -> None:
         """`token` marks the parts of this sweep, so that no other file is taken for one."""
         self.folder, self._token = folder, token.encode()
+        self._has_checksums = has_checksums
+        self._verified: dict[int, tuple[int, int, int]] = {}  # The inode, size and time of each.
 
     def numbers(self) -> list[int]:
         found = (re.fullmatch(r"part-([0-9]{8})\.parquet", p.name) for p in self.folder.glob("*"))
@@ -59,8 +69,11 @@ class Parts:
 
     def write(self, number: int, table: pa.Table) -> None:
         self.folder.mkdir(exist_ok=True)
-        marked = table.replace_schema_metadata({_MARK: self._token})
-        replace_file(self._path(number), self.folder.parent, lambda f: write_parquet(marked, f))
+        metadata, buffer = {_MARK: self._token, b"hayari.checksum": _LABEL + _ZEROS}, io.BytesIO()
+        write_parquet(table.replace_schema_metadata(metadata), buffer)
+        before, _, after = buffer.getvalue().rpartition(_LABEL + _ZEROS)
+        content = before + _LABEL + _checksum(number, before, after) + after
+        replace_file(self._path(number), self.folder.parent, lambda file: file.write(content))
 
     def update(self, number: int, points: Numbers, rows: pa.Table) -> None:
         """Put `rows` in the place of whatever the part holds of `points`."""
@@ -73,12 +86,12 @@ class Parts:
         if len(rows):
             self.write(number, rows.take(np.argsort(rows[POINT].to_numpy(), kind="stable")))
         else:
-            self._path(number).unlink(missing_ok=True)
+            patiently(partial(self._path(number).unlink, missing_ok=True))
 
     def clear(self) -> None:
         for number in self.numbers():
             self.names(number)  # It must be ours.
-            self._path(number).unlink()
+            patiently(self._path(number).unlink)
 
     def _path(self, number: int) -> Path:
         return self.folder / f"part-{number:08}.parquet"
@@ -88,7 +101,9 @@ class Parts:
         path = self._path(number)
         try:
             with path.open("rb") as file:
-                part = pq.ParquetFile(file)
+                if self._has_checksums:
+                    self._verify(number, file)
+                part = pq.ParquetFile(file, page_checksum_verification=True)
                 if (part.schema_arrow.metadata or {}).get(_MARK) != self._token:
                     raise ValueError
                 yield part
@@ -96,6 +111,24 @@ class Parts:
             why = getattr(error, "strerror", None) or "it is damaged, or not of this sweep"
             cause = f"cannot be read: {why}. Move it away, and the sweep runs its points again."
             raise InputError(cause, file=str(path)) from None
+
+    def _verify(self, number: int, file: BinaryIO) -> None:
+        """Once for each version of a part, which an analysis opens several times."""
+        status = os.fstat(file.fileno())
+        version = status.st_ino, status.st_size, status.st_mtime_ns
+        if self._verified.get(number) != version:
+            before, _, rest = file.read().rpartition(_LABEL)
+            if rest[: len(_ZEROS)] != _checksum(number, before, rest[len(_ZEROS) :]):
+                raise ValueError
+            self._verified[number] = version
+
+
+def _checksum(number: int, before: bytes, after: bytes) -> bytes:
+    """It covers the number too, so that a part cannot pass for another."""
+    digest = hashlib.sha256(b"%d" % number)
+    digest.update(before)
+    digest.update(after)
+    return digest.hexdigest().encode()
 
 
 def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:

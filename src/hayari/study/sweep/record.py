@@ -3,6 +3,7 @@
 import json
 import uuid
 from dataclasses import asdict, dataclass, field
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,18 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from hayari.data.text import read_bytes
-from hayari.errors import InputError, other_format
-from hayari.scenario.files import MAX_MANIFEST_BYTES, SWEEP_RECORD
+from hayari.errors import InputError
+from hayari.scenario.files import MAX_MANIFEST_BYTES
 from hayari.scenario.schema.sweep import QUESTIONS
+from hayari.storage import manifests
+from hayari.storage.manifests import MANIFEST, SWEEP_RECORD
+from hayari.study.folder import read_manifest
 from hayari.study.sweep.design import Design
 from hayari.study.sweep.parts import replace_file
 from hayari.study.sweep.work import Effort
 
-FORMAT = 1
-VERSION = version("hayari")
+# Of the code that runs: the metadata of an editable install can be older.
+VERSION: str = import_module("hayari").__version__
 _RUNS_A_PART = 1 << 15
 
 
@@ -36,13 +40,14 @@ class Record:
     confirmed: dict[str, list[float | None]] = field(default_factory=dict)
 
     def write(self, folder: Path) -> None:
-        text = json.dumps(asdict(self), indent=2, ensure_ascii=False) + "\n"
-        replace_file(folder / SWEEP_RECORD, folder, lambda file: file.write(text.encode()))
+        """In the format that it began with, so that the version that began it can finish it."""
+        content = manifests.as_json(asdict(self))
+        replace_file(folder / SWEEP_RECORD, folder, lambda file: file.write(content))
 
 
 def new_record(design: Design) -> Record:
     return Record(
-        FORMAT,
+        manifests.FORMAT,
         VERSION,
         {name: version(name) for name in ("numpy", "scipy", "numba")},
         uuid.uuid4().hex,
@@ -56,17 +61,26 @@ def read_record(folder: Path) -> Record:
     if not path.exists():
         raise InputError("this folder does not hold a sweep", file=str(folder))
     try:
-        given = json.loads(read_bytes(path, MAX_MANIFEST_BYTES))
-        if given["hayari"] and given["format"] != FORMAT:
-            raise other_format(given["format"], FORMAT)
+        given = dict(json.loads(read_bytes(path, MAX_MANIFEST_BYTES)))
+        manifests.require_intact(given, path)
         record = TypeAdapter(Record).validate_python(given)
         if record.points_a_part < 1:
             raise ValueError
-    except InputError as error:
-        raise InputError(error.cause, error.place, str(path)) from None
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError("this is not the record of a Hayari sweep", file=str(path)) from None
+        if record.format == 1 and (place := _unlike_manifest(folder, record)):
+            cause = f"this or {MANIFEST} was changed since Hayari wrote it: they differ at {place}"
+            raise manifests.damaged(path, cause)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        cause = "this is not the record of a Hayari sweep, or it is damaged"
+        raise manifests.damaged(path, cause) from None
     return record
+
+
+def _unlike_manifest(folder: Path, record: Record) -> str | None:
+    """Format 1 has no checksum, but its manifest holds a second copy of the scenario."""
+    manifest = read_manifest(folder) if (folder / MANIFEST).exists() else {}
+    return first_change(manifest["scenario"], record.scenario) if "sweep" in manifest else None
 
 
 def first_change(then: dict[str, Any], now: dict[str, Any]) -> str | None:

@@ -12,19 +12,21 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hayari.errors import InputError
-from hayari.scenario.files import MANIFEST, SWEEP_RECORD
 from hayari.scenario.scenario import Scenario
-from hayari.study.folder import require_writable
+from hayari.storage.lock import locked
+from hayari.storage.manifests import SWEEP_RECORD
+from hayari.storage.swap import exclusively
+from hayari.study.folder import replaceable, reserve
 from hayari.study.sweep.design import POINT, Design
-from hayari.study.sweep.lock import locked
 from hayari.study.sweep.parts import Parts, conformed
-from hayari.study.sweep.record import Record, first_change, new_record, read_record
+from hayari.study.sweep.record import VERSION, Record, first_change, new_record, read_record
 from hayari.study.sweep.work import Failure, Runs
 
 RUNS, FAILURES = "runs.parquet", "failures.parquet"
 _FIRST = ("attack_rate", "peak_incidence", "peak_time", "infections")
-_SAVE_SECONDS = 1.0
+_SAVE_SECONDS, _MOST_SAVE_SECONDS = 1.0, 30.0
 _SAVING_SHARE = 0.02  # Saves are further apart if they would take more of the time than this.
+_MOST_HELD_SECONDS = 600.0  # How long runs may wait in memory for a reader to let a part go.
 
 
 class Store:
@@ -32,11 +34,11 @@ class Store:
 
     def __init__(self, folder: Path, design: Design, record: Record) -> None:
         self.folder, self.design, self.record = folder, design, record
-        self.runs = Parts(folder / RUNS, record.token)
-        self.failures = Parts(folder / FAILURES, record.token)
+        self.runs = Parts(folder / RUNS, record.token, record.format > 1)
+        self.failures = Parts(folder / FAILURES, record.token, record.format > 1)
         self._labels = [POINT, *(key.column for key in design.keys), "policy", "replicate"]
         self._waiting: dict[int, list[Runs] | Failure] = {}
-        self._next_save = 0.0
+        self._next_save, self._last_save = 0.0, time.monotonic()
         self._outcomes: set[str] | None = None  # Known once every part has the same.
 
     def outcomes(self) -> list[str]:
@@ -64,25 +66,35 @@ class Store:
         self._waiting[point] = result
 
     def save_if_due(self) -> None:
+        """On Windows a reader keeps a part from being replaced. The next save tries again."""
         if time.monotonic() >= self._next_save:
-            self.save()
+            with _as_input_error(self.folder):
+                try:
+                    self._save()
+                except PermissionError:
+                    if time.monotonic() - self._last_save > _MOST_HELD_SECONDS:
+                        raise
+                    self._next_save = time.monotonic() + _MOST_SAVE_SECONDS
 
     def save(self) -> None:
+        with _as_input_error(self.folder):
+            self._save()
+
+    def _save(self) -> None:
         if not self._waiting:
             return
         start, size = time.monotonic(), self.record.points_a_part
-        with _as_input_error(self.folder):
-            for number, group in itertools.groupby(sorted(self._waiting), lambda p: p // size):
-                points = np.array(list(group))
-                results = [self._waiting[point] for point in points]
-                if runs := [piece for r in results if isinstance(r, list) for piece in r]:
-                    self.runs.update(number, points, self._conform(as_table(self.design, runs)))
-                failures = [result for result in results if isinstance(result, Failure)]
-                self.failures.update(number, points, failures_table(self.design, failures))
-            self.record.write(self.folder)
-        self._waiting = {}
-        now = time.monotonic()
-        self._next_save = now + max(_SAVE_SECONDS, min((now - start) / _SAVING_SHARE, 30))
+        for number, group in itertools.groupby(sorted(self._waiting), lambda p: p // size):
+            points = np.array(list(group))
+            results = [self._waiting[point] for point in points]
+            if runs := [piece for r in results if isinstance(r, list) for piece in r]:
+                self.runs.update(number, points, self._conform(as_table(self.design, runs)))
+            failures = [result for result in results if isinstance(result, Failure)]
+            self.failures.update(number, points, failures_table(self.design, failures))
+        self.record.write(self.folder)
+        self._waiting, self._last_save = {}, time.monotonic()
+        pause = min((self._last_save - start) / _SAVING_SHARE, _MOST_SAVE_SECONDS)
+        self._next_save = self._last_save + max(_SAVE_SECONDS, pause)
 
     def save_record(self, scenario: Scenario) -> None:
         """With the question that was asked last."""
@@ -90,19 +102,26 @@ class Store:
         with _as_input_error(self.folder):
             self.record.write(self.folder)
 
-    def even_out(self, more: Iterable[str] = ()) -> set[str]:
+    def even_out(self) -> None:
         """Give every part the same columns. A point can have outcomes that others lack."""
-        self._outcomes = outcomes = {*self.outcomes(), *more}
         with _as_input_error(self.folder):
-            for number in reversed(self.runs.numbers()):  # Readers go by the first part.
-                if not outcomes.issubset(self.runs.names(number)):
-                    self.runs.write(number, self._conform(self.runs.read(number)))
+            self._add_columns(())
+
+    def _add_columns(self, more: Iterable[str]) -> set[str]:
+        self._outcomes, outcomes = None, {*self.outcomes(), *more}
+        for number in reversed(self.runs.numbers()):  # Readers go by the first part.
+            if not outcomes.issubset(self.runs.names(number)):
+                self.runs.write(number, self._with_columns(self.runs.read(number), outcomes))
+        self._outcomes = outcomes
         return outcomes
 
     def _conform(self, table: pa.Table) -> pa.Table:
         own, outcomes = set(table.column_names).difference(self._labels), self._outcomes
         if outcomes is None or not own <= outcomes:
-            outcomes = self.even_out(own)
+            outcomes = self._add_columns(own)
+        return self._with_columns(table, outcomes)
+
+    def _with_columns(self, table: pa.Table, outcomes: set[str]) -> pa.Table:
         fields = [table.schema.field(name) for name in self._labels]
         return conformed(table, pa.schema([*fields, *((n, "f8") for n in _ordered(outcomes))]))
 
@@ -153,30 +172,35 @@ def changed_scenario(folder: Path, place: str) -> InputError:
 @contextmanager
 def open_to_write(folder: Path, design: Design, results: Collection[str]) -> Iterator[Store]:
     """Start a sweep's folder or go on with it. `results` are the files that will be added."""
+
+    def names() -> list[str]:
+        is_new = not (folder / SWEEP_RECORD).exists()
+        return [*results, *(RUNS, FAILURES, SWEEP_RECORD) * is_new]
+
     with ExitStack() as held:
         with _as_input_error(folder):
             if not (folder / SWEEP_RECORD).exists():
-                if require_writable(folder, [RUNS, FAILURES, SWEEP_RECORD, *results]):
-                    cause = "this folder holds another result. Choose another."
-                    raise InputError(cause, file=str(folder / MANIFEST))
+                reserve(folder, "sweep", names())
                 folder.mkdir(parents=True, exist_ok=True)
             held.enter_context(locked(folder))
-            record = _record_for(folder, design)
-            require_writable(folder, results)
-            record.write(folder)
+            with exclusively(folder):  # So that no other kind of result arrives before the record.
+                old = read_record(folder) if (folder / SWEEP_RECORD).exists() else None
+                replaceable(folder, "sweep", names())
+                record = _record_for(folder, design, old)
         yield Store(folder, design, record)
 
 
-def _record_for(folder: Path, design: Design) -> Record:
-    if not (folder / SWEEP_RECORD).exists():
-        return new_record(design)
-    record = read_record(folder)
-    if not (place := first_change(record.scenario, design.scenario.to_dict())):
-        return record
-    if (folder / RUNS).exists():
-        raise changed_scenario(folder, place)
-    Parts(folder / FAILURES, record.token).clear()  # Nothing has worked, so it may be mended.
-    return new_record(design)
+def _record_for(folder: Path, design: Design, old: Record | None) -> Record:
+    if old:
+        place = first_change(old.scenario, design.scenario.to_dict())
+        if place and (folder / RUNS).exists():
+            raise changed_scenario(folder, place)
+        if not place and (old.hayari == VERSION or (folder / RUNS).exists()):
+            return old
+        Store(folder, design, old).failures.clear()  # Nothing has worked, so it may be mended.
+    record = new_record(design)
+    record.write(folder)
+    return record
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""What keeps any stored result safe: checksums, locks, and the swap of a folder's files."""
