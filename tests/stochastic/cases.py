@@ -59,7 +59,9 @@ def batch(case, policy="baseline"):
     """What the engine returns, with the times in force that the tables leave out."""
     model = understand(case._document)
     replicates = range(1, 1 + model.document.run.replicates)
-    return make_engine(model).simulate(policy, replicates, Stop(), False)
+    engine = make_engine(model)
+    engine.prepare()
+    return engine.simulate(policy, replicates, Stop(), False)
 
 
 def of(table, policy):

@@ -44,10 +44,12 @@ class Screening:
 class Campaign:
     """Doses go to the groups in order, at random within a group, and to nobody twice.
 
-    A person belongs to the first group that fits. A group's quota is `coverage` times its size,
-    less those already dosed, both counted when the campaign starts. The plan is the sum of the
-    quotas, or `doses` if that is less. Doses are evenly spaced: at `pace` if there is one, else
-    so that the plan fills `period`, else all at once. None is given after `period`.
+    A person belongs to the first group that fits. A group's quota is `coverage` times its living
+    members, less those already dosed, both counted when the campaign starts. From then on every
+    dose that the group gets counts against it, whichever campaign gives it. The plan is the sum of
+    the quotas, or `doses` if that is less. Doses are evenly spaced: at `pace` if there is one, else
+    so that the plan fills `period`, else all at once. The campaign is in force until the plan is
+    done, the period is over, no group has a quota and someone to dose, or a round takes over.
     """
 
     measure: int  # Its position in the policy.
@@ -64,6 +66,11 @@ class Campaign:
     def is_first(self) -> bool:
         return self.measure == self.first
 
+    @property
+    def takes_over(self) -> bool:
+        """Rounds have one supply, so this ends the one before, and gets the doses it had left."""
+        return not (self.is_first or math.isnan(self.pace))
+
     def effect(self, model: Model, position: Position) -> Effect:
         return Effect(
             *(
@@ -77,7 +84,7 @@ def attack_rates_by_dose(
     model: Model, cases: ArrayLike, of_the_dosed: ArrayLike, doses: ArrayLike
 ) -> dict[str, NDArray[np.float64]]:
     """Whoever has had a dose by the end counts as vaccinated, even if infected before it."""
-    if any(flow.source is None for flow in model.flows):
+    if any(flow.target in model.living and flow.source not in model.living for flow in model.flows):
         return {}  # The newborn are in neither group's share of the first population.
     size = round(model.size) if model.document.run.is_random else model.size
     groups = {

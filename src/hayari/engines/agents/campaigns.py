@@ -7,6 +7,7 @@ import numpy as np
 from hayari.engines.agents.disease import Course
 from hayari.engines.agents.kernel import world
 from hayari.engines.agents.setting import by_age
+from hayari.engines.pacing import fill_pacing
 from hayari.errors import InputError
 from hayari.model.policies import Policy
 from hayari.model.vaccination import Campaign, read_campaigns
@@ -20,18 +21,18 @@ def campaign_tables(course: Course, city: City, policy: Policy) -> world.Campaig
     each = np.zeros(len(campaigns), world.CAMPAIGN)
     effects = np.zeros((len(campaigns), MAX_AGE + 1, len(course.strains)), world.EFFECT)
     negative = np.ones((len(campaigns), len(course.states)))
+    group_of_cell = np.zeros((len(campaigns), len(city.cell_sizes)), np.uint8)
     groups: list[tuple[int, int, int]] = []
     members = [np.zeros(0, np.int32)]
     for number, campaign in enumerate(campaigns):
         row = each[number]
-        for name in ("coverage", "doses", "pace", "period", "measure"):
-            row[name] = getattr(campaign, name)
+        fill_pacing(row, campaign)
+        row["measure"] = campaign.measure
         row["first_group"], row["last_group"] = len(groups), len(groups) + len(campaign.groups)
-        is_free = np.ones(len(city.cell_sizes), dtype=bool)
-        for group in campaign.groups:
-            cells = _cells_of(city, group)
-            members.append(city.members(cells & is_free))
-            is_free &= ~cells
+        for priority, group in enumerate(campaign.groups, 1):
+            cells = _cells_of(city, group) & (group_of_cell[number] == 0)
+            members.append(city.members(cells))
+            group_of_cell[number, cells] = priority
             first = groups[-1][1] if groups else 0
             groups.append((first, first + len(members[-1]), 0))
         if screening := campaign.screening:
@@ -40,7 +41,7 @@ def campaign_tables(course: Course, city: City, policy: Policy) -> world.Campaig
         _fill_effects(effects[number], course, campaign)
     everyone = np.concatenate(members)
     return world.Campaigns(
-        each, np.array(groups, world.GROUP), everyone, everyone, effects, negative
+        each, np.array(groups, world.GROUP), everyone, everyone, group_of_cell, effects, negative
     )
 
 

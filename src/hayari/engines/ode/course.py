@@ -10,7 +10,7 @@ from hayari.engines.ode import kernels, stretch
 from hayari.engines.ode.equations import Equations
 from hayari.engines.ode.faults import explain_halt, flow_error, moves_reading
 from hayari.engines.ode.kernels import FIRST, HALT, TIME, Vector
-from hayari.engines.ode.rollout import Rollout
+from hayari.engines.ode.rollout import Rollout, longest_fixed_step
 from hayari.engines.ode.watch import Watch
 from hayari.engines.switches import OFF, ON, SPENT, Switches
 from hayari.errors import InputError
@@ -37,7 +37,7 @@ class Course:
         self.now = self.timeline.start
         self.y = np.zeros(len(equations.slots))
         self.system = stretch.System(equations.code, equations.moves, values, self.y.copy())
-        moment = 2 * self.options.step or 1e-7 * self.timeline.duration
+        moment = 1e-7 * self.timeline.duration
         self.rollouts = [Rollout(equations, k, moment) for k in range(len(equations.taps))]
         self.longest = self.options.longest_step or math.inf
         if equations.varies_smoothly and not self.options.longest_step:
@@ -110,13 +110,24 @@ class Course:
             return math.inf
         due = kernels.settle_switches(self.switches, self.values, self.now, is_start)
         self.phases.append((self.now, self.switches.each["phase"].copy()))
-        for rollout in self.rollouts:
-            if math.isnan(rollout.began) and self.switches.each[rollout.campaign.measure]["starts"]:
-                rollout.begin(self.now, self.y)
-            rollout.update(self.now, self.y, self.values)
-            due = min(due, rollout.due)
+        if self.rollouts:
+            due = min(due, self._settle_campaigns())
             self._load()
         kernels.run_code(self.equations.whole_code, self.values)
+        return due
+
+    def _settle_campaigns(self) -> float:
+        rollouts, present = self.rollouts, (self.now, self.y, self.values)
+        for k, rollout in enumerate(rollouts):
+            if math.isnan(rollout.began) and self.switches.each[rollout.campaign.measure]["starts"]:
+                rollout.begin(*present, before=rollouts[k - 1])
+            rollout.update(*present)
+        while any(rollout.update(*present) for rollout in rollouts):
+            pass  # Doses given at once can finish the work of another campaign.
+        due = min(rollout.due for rollout in rollouts)
+        if self.options.step:
+            soonest = math.nextafter(self.now, math.inf)
+            due = min(due, max(self.now + longest_fixed_step(rollouts, self.y), soonest))
         return due
 
     def _watched(self) -> list[int]:

@@ -106,8 +106,8 @@ class OdeEngine(Engine):
             return {}
         doses = sum(rollout.doses(course.y) for rollout in course.rollouts)
         counts = {"doses": doses, "tests": sum(r.tests(course.y) for r in course.rollouts)}
-        infections = sum(solution.level(name)[0] for name in model.infected)
-        infections += sum(solution.total(flow.name)[-1] for flow in model.flows if flow.infection)
+        infections = sum(solution.level(name)[0] for name in model.infected_people)
+        infections += sum(solution.total(name)[-1] for name in model.infections)
         of_the_dosed = course.y[course.equations.slots[OF_THE_DOSED]] if doses else 0.0
         rates = attack_rates_by_dose(model, infections, of_the_dosed, doses)
         return counts | {name: float(rate) for name, rate in rates.items()}

@@ -29,7 +29,9 @@ class Tap(NamedTuple):
 
     pace: int
     dregs: int  # With this few left who could get a dose, they are dosed at once.
-    is_dry: int
+    goal: int  # The sum of `tallies` at which the group has had its quota.
+    is_over: int
+    tallies: list[int]  # Unknowns, not registers: the doses of all campaigns in each stratum.
 
 
 class Turn(NamedTuple):
@@ -54,6 +56,7 @@ class Equations:
             self._slots([OF_THE_DOSED])
             self._slots(("past", n) for n, s in enumerate(flat.states) if s.status == UNDOSED)
         self._slots((what, k) for k in range(len(flat.dosings)) for what in ("doses", "passed"))
+        self.tally_of_doses = self._count_doses()
         if len(self.slots) > MAX_UNKNOWNS:
             cause = f"strata, stages and campaigns make {len(self.slots):,} equations"
             raise InputError(f'{cause}, past the limit of {MAX_UNKNOWNS:,} on "ode"', "model")
@@ -101,6 +104,16 @@ class Equations:
         self.counts = {name: sorted({counters[n] for n in some}) for name, some in wanted.items()}
         return counters
 
+    def _count_doses(self) -> dict[int, int]:
+        """A tally for each stratum that gets doses. Gives the tally of each state that can."""
+        keys = {
+            int(slot): ("doses in", self.flat.states[slot].stratum)
+            for dosing in self.flat.dosings
+            for slot in np.flatnonzero((dosing.group >= 0) & (dosing.taken >= 0))
+        }
+        self._slots(keys.values())
+        return {slot: self.slots[key] for slot, key in keys.items()}
+
     def _sum(self, registers: Iterable[int]) -> int:
         terms = list(registers) or [self.program.constant(0)]
         return reduce(lambda a, b: self.program.apply("+", a, b), terms)
@@ -121,14 +134,14 @@ class Equations:
             past, onward = (self.slots.get(("past", slot)) for slot in (source, target))
             if past is not None:
                 self._move(past, onward, rate, None)
-            if transition.flow and transition.flow.infection:
+            if model.infects_people(transition.flow):
                 new = rate if source < 0 else self.program.apply("*", rate, FIRST + source)
                 if onward is not None or is_dosed[target]:
                     self._move(None, onward or self.slots[OF_THE_DOSED], new, None)
         self.infected_at_start = [
             (slot, self.slots["past", slot])
             for slot, state in enumerate(states)
-            if state.status == UNDOSED and state.compartment in model.infected
+            if state.status == UNDOSED and state.compartment in model.infected_people
         ]
 
     def _turns(self, k: int, dosing: Dosing) -> list[list[Turn]]:
@@ -152,12 +165,23 @@ class Equations:
         program = self.program
         pace = program.input(f"pace {k} {group}")
         dregs = program.input(f"dregs {k} {group}", 1.0)
-        dosed = [turn for turn in turns if turn.counter == self.slots["doses", k]]
-        pool = self._sum(self._scaled(FIRST + turn.source, turn.chance) for turn in dosed)
+        goal = program.input(f"goal {k} {group}")
+        dosing = self.flat.dosings[k]
+        waiting: dict[int, list[int]] = {}
+        for slot, tally in self.tally_of_doses.items():
+            if dosing.group[slot] == group:
+                negative = float(dosing.negative[slot])
+                waiting.setdefault(tally, []).append(self._scaled(FIRST + slot, negative))
+        pools = {tally: self._sum(registers) for tally, registers in waiting.items()}
+        pool = self._sum(pools.values())
         rate = program.apply("/", pace, program.apply("max", pool, dregs))
         for turn in turns:
             self._move(turn.source, turn.target, self._scaled(rate, turn.chance), turn.counter)
-        return Tap(pace, dregs, program.apply("<=", pool, dregs))
+        for tally, part in pools.items():
+            self._move(None, tally, program.apply("*", rate, part), None)
+        is_full = program.apply("<=", goal, self._sum(FIRST + tally for tally in pools))
+        is_over = program.apply("or", is_full, program.apply("<=", pool, dregs))
+        return Tap(pace, dregs, goal, is_over, list(pools))
 
     def _reached(self, inputs: Iterable[int], not_through: Collection[str] = ()) -> set[int]:
         found = set(inputs)
@@ -182,7 +206,7 @@ class Equations:
         self.jumps = np.array(sorted(found), dtype=np.int64)
         self.jump_code = program.code(self.jumps.tolist())
 
-        conditions = [tap.is_dry for taps in self.taps for tap in taps]
+        conditions = [tap.is_over for taps in self.taps for tap in taps]
         for switch, measure in zip(self.switches.each, policy.measures, strict=True):
             for key in ("when", "until"):
                 if formula := getattr(measure.trigger, key):

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.engines.draws import Key, replicate_key
+from hayari.engines.pacing import time_dosing
 from hayari.engines.stochastic.bridge import cross_leap, cut_leap
 from hayari.engines.stochastic.clocks import soonest, wind_clocks
 from hayari.engines.stochastic.doses import begin_campaigns, give_doses, reset_campaigns
@@ -188,7 +189,7 @@ def _sum_up(world: World, summary: Numbers) -> None:
     for campaign in world.campaigns:
         m = campaign.measure
         summary[m, OF_THE_DOSED] = world.past[len(world.people)]
-        summary[m, IN_FORCE] = min(campaign.ends, now) - min(campaign.began, now)
+        summary[m, IN_FORCE] = time_dosing(campaign, now)
         summary[m, DOSES], summary[m, TESTS] = (
             campaign.given,
             max(campaign.tests, campaign.eligible),

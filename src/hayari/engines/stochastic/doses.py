@@ -8,8 +8,10 @@ import math
 import numpy as np
 
 from hayari.engines.draws import Key, subkey
+from hayari.engines.pacing import finish, next_due, plan_doses, quota, reset_pacing
 from hayari.engines.stochastic.counts import binomial, hypergeometric
 from hayari.engines.stochastic.world import CAMPAIGNS, World, hand_over
+from hayari.engines.switches import OVER
 from hayari.jit import Record, compiled, inline
 
 
@@ -19,8 +21,8 @@ def reset_campaigns(world: World) -> None:
     for state in range(len(world.past)):
         world.past[state] = world.network.past[state]
     for campaign in world.campaigns:
-        campaign.began = campaign.ends = campaign.due = math.inf
-        campaign.plan = campaign.given = campaign.tests = campaign.eligible = 0.0
+        reset_pacing(campaign)
+        campaign.due, campaign.tests, campaign.eligible = math.inf, 0.0, 0.0
         campaign.opened = campaign.draws = 0
 
 
@@ -38,44 +40,60 @@ def begin_campaigns(world: World) -> bool:
 
 @compiled
 def give_doses(world: World, until: float) -> float:
-    """Give every dose that is due by `until`, and return how many of them can act."""
+    """Give every dose that is due by `until`, in order, and return how many of them can act."""
     ledger, campaigns, potent = world.ledger[0], world.campaigns, 0.0
     while not world.stop[0]:
-        opening, time = -1, until
-        for c in range(len(campaigns) - 1, -1, -1):
-            if not campaigns[c].opened and campaigns[c].began <= time:
-                opening, time = c, campaigns[c].began
+        first, ledger.next_dose = 0, math.inf
         for c in range(len(campaigns)):
-            potent += _dose_up_to(world, c, time) * campaigns[c].potent
-        if opening >= 0:
-            _open(world, opening)
-        ledger.next_dose = math.inf
-        for campaign in campaigns:
-            ledger.next_dose = min(ledger.next_dose, campaign.due)
+            if campaigns[c].due < ledger.next_dose:
+                first, ledger.next_dose = c, campaigns[c].due
         if ledger.next_dose > until:
             break
+        if campaigns[first].opened:
+            potent += _give_lot(world, first) * campaigns[first].potent
+        else:
+            _open(world, first)
+        _schedule(world, first)
     ledger.has_dosed |= potent > 0
     return potent
 
 
 @inline
-def _due_by(campaign: Record, time: float) -> float:
+def _schedule(world: World, c: int) -> None:
+    """Size the next lot, and say when it is due."""
+    network, campaign = world.network, world.campaigns[c]
+    campaign.lot = 1.0
     if campaign.pace == math.inf:
-        return float(campaign.plan)
-    return float(min(campaign.plan, np.floor((time - campaign.began) * campaign.pace + 0.5)))
+        campaign.lot = campaign.plan
+    elif world.values[network.size] > network.leaps_above and campaign.given < campaign.plan:
+        campaign.lot = max(_largest_lot(world, c), 1.0)
+    campaign.due = next_due(campaign, campaign.lot)
 
 
 @compiled
-def _schedule(world: World, c: int) -> None:
-    """Size the next lot, and say when it is due."""
-    network, campaign, lot = world.network, world.campaigns[c], 1.0
-    if world.values[network.size] > network.leaps_above:
-        lot = np.floor(
-            network.tolerance / 4 * min(campaign.plan, _undosed(world, c, campaign.group))
-        )
-        lot = max(min(lot, _due_by(campaign, network.end) - campaign.given), 1.0)
-    due = campaign.began + (campaign.given + lot / 2) / campaign.pace
-    campaign.lot, campaign.due = lot, (due if campaign.given < campaign.plan else math.inf)
+def _largest_lot(world: World, c: int) -> float:
+    """Half of a lot comes early, and half late. Any other campaign must hardly notice that."""
+    campaign, horizon = world.campaigns[c], world.network.end
+    scale = min(campaign.plan, _undosed(world, c, campaign.group))
+    for number in range(len(world.campaigns)):
+        other = world.campaigns[number]
+        switch = world.switches.each[other.measure]
+        if number == c or not other.gives or switch.phase == OVER:
+            continue
+        if other.opened:
+            if other.given < other.plan:
+                scale = min(scale, (other.ends - other.began) * campaign.pace)
+        elif _due_by(campaign, switch.at) > campaign.given:
+            horizon = min(horizon, switch.at)
+        else:  # It can start at any moment.
+            scale = min(scale, campaign.given)
+    lot = np.floor(world.network.tolerance / 4 * scale)
+    return float(min(lot, _due_by(campaign, horizon) - campaign.given))
+
+
+@inline
+def _due_by(campaign: Record, time: float) -> float:
+    return float(min(campaign.plan, np.floor((time - campaign.origin) * campaign.pace + 0.5)))
 
 
 @compiled
@@ -88,18 +106,13 @@ def _open(world: World, c: int) -> None:
             if dosing[state].group == group:
                 living += world.people[state]
                 dosed += world.people[state] * dosing[state].is_dosed
-        quotas[group] = max(np.floor(campaign.coverage * living + 0.5) - dosed, 0.0)
+        quotas[group] = quota(campaign, living, dosed)
         wanted += quotas[group]
         campaign.eligible += _undosed(world, c, group) * campaign.everyone
-    plan, pace = min(wanted, campaign.doses), campaign.given_pace
-    if math.isnan(pace):
-        pace = plan / campaign.period if campaign.period < math.inf else math.inf
-    length = min(plan / pace, campaign.period) if plan else 0.0
-    if plan and pace < math.inf:
-        plan = min(plan, np.floor(campaign.period * pace + 0.5))  # None comes after the period.
-    campaign.plan, campaign.pace, campaign.ends = plan, pace, campaign.began + length
-    campaign.opened, campaign.group, campaign.goal = 1, 0, quotas[0]
-    _schedule(world, c)
+    campaign.opened, campaign.group = 1, 0
+    plan_doses(world.campaigns, c, wanted)
+    if campaign.takes_over:
+        world.campaigns[c - 1].due = math.inf
 
 
 @compiled
@@ -113,25 +126,19 @@ def _undosed(world: World, c: int, group: int) -> float:
 
 
 @compiled
-def _dose_up_to(world: World, c: int, time: float) -> float:
+def _give_lot(world: World, c: int) -> float:
     campaign = world.campaigns[c]
-    if campaign.given >= campaign.plan:
-        return 0.0
-    before = campaign.given
-    due = max(_due_by(campaign, time), before + campaign.lot * (campaign.due <= time))
-    while campaign.given < due and not world.stop[0]:
+    before, goal = campaign.given, campaign.given + campaign.lot
+    while campaign.given < min(goal, campaign.plan) and not world.stop[0]:
         waiting = _undosed(world, c, campaign.group)
         # No more take a turn than there are doses for, so none is tested who need not have been.
-        turns = min(due - campaign.given, campaign.goal - campaign.given, waiting)
+        turns = min(goal - campaign.given, world.quotas[c, campaign.group], waiting)
         if turns > 0:
             _take_turns(world, c, turns, waiting)
         elif campaign.group + 1 < campaign.groups:
             campaign.group += 1
-            campaign.goal = campaign.given + world.quotas[c, campaign.group]
         else:
-            campaign.plan = due = campaign.given
-            campaign.ends = campaign.began + campaign.given / campaign.pace
-    _schedule(world, c)
+            finish(campaign)
     return float(campaign.given - before)
 
 
@@ -158,3 +165,14 @@ def _take_turns(world: World, c: int, turns: float, waiting: float) -> None:
             people[fate.no_take] += dosed - taken
             people[fate.taken] += taken
             campaign.given += dosed
+            if dosed:
+                _count_against_quotas(world, state, dosed)
+
+
+@inline
+def _count_against_quotas(world: World, state: int, doses: float) -> None:
+    dosings, quotas = world.network.dosings, world.quotas
+    for c in range(len(dosings)):
+        group = dosings[c, state].group
+        if group >= 0:
+            quotas[c, group] -= doses

@@ -74,8 +74,8 @@ class StochasticEngine(Engine):
             doses, tests = (summary[:, :, which].sum(axis=1) for which in (DOSES, TESTS))
             outcomes = {"doses": doses, "tests": tests}
             model, named = self._model, dict(zip(own.columns, series, strict=True))
-            new = [named[flow.name].sum(axis=1) for flow in model.flows if flow.infection]
-            cases = np.sum([*new, *(named[name][:, 0] for name in model.infected)], axis=0)
+            new = [named[name].sum(axis=1) for name in model.infections]
+            cases = np.sum([*new, *(named[name][:, 0] for name in model.infected_people)], axis=0)
             of_the_dosed = summary[:, :, OF_THE_DOSED].max(axis=1, initial=0)
             outcomes |= attack_rates_by_dose(model, cases, of_the_dosed, doses)
         columns = sorted(zip(own.columns, series, strict=True), key=lambda item: "[" in item[0])

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hayari.engines.interpreter import Code
+from hayari.engines.pacing import fill_pacing
 from hayari.engines.stochastic.walks import compile_walks
 from hayari.engines.stochastic.world import (
     CAMPAIGN,
@@ -65,10 +66,13 @@ def design(model: Model, policy: Policy) -> Design:
         name: program.input(name, flat.initial[flat.levels[name]].sum())
         for name in dict.fromkeys([*shown, *flat.levels])
     }
+    everything = levels["N"]
+    if model.dead or model.not_people:
+        everything = program.input("all states", flat.initial.sum())
     campaigns = _campaigns(model, flat)
     groups = _channels(flat, campaigns)
     causes = [flat.transitions[group[0]] for group in groups]
-    sums, ends = _head_counts(flat, program, levels, causes)
+    sums, ends = _head_counts(flat, program, levels, everything, causes)
     formulas = {id(cause.rate): cause.rate for cause in causes}
     registers = {key: compiler.emit(rate, names=levels) for key, rate in formulas.items()}
     rates = [registers[id(cause.rate)] for cause in causes]
@@ -77,7 +81,7 @@ def design(model: Model, policy: Policy) -> Design:
     channels = np.zeros(len(groups), CHANNEL)
     channels["rate"] = rates
     is_dosed = flat.is_dosed
-    members = [[_member(flat.transitions[t], is_dosed) for t in group] for group in groups]
+    members = [[_member(model, flat.transitions[t], is_dosed) for t in group] for group in groups]
     channels[["scale", "source", "target"]] = [own[0][:3] for own in members]
     channels[["origin", "destination"]] = ends
     channels["most_scale"] = [max(own)[0] for own in members]
@@ -93,7 +97,7 @@ def design(model: Model, policy: Policy) -> Design:
     code = program.code(rates)
     steps, affected = _consequences(code, rates, members, effects, ends)
     each = switches.each[switches.each["check_every"] == 0]
-    is_infected = [state.compartment in model.infected for state in flat.states]
+    is_infected = [state.compartment in model.infected_people for state in flat.states]
     network = Network(
         channels,
         members=np.array(_pack(channels, "members", members), MEMBER),
@@ -104,7 +108,7 @@ def design(model: Model, policy: Policy) -> Design:
         registers=program.registers(),
         levels=np.array(list(sums), np.uint32),
         shown=len(shown),
-        size=levels["N"],
+        size=everything,
         watched=np.array([r for r in (*each["when"], *each["until"]) if r >= 0], np.uint32),
         walks=walks,
         initial=np.append(flat.initial, [1.0, 0.0]),
@@ -137,22 +141,23 @@ def _channels(flat: Flat, campaigns: Table) -> list[list[int]]:
     return list(groups.values())
 
 
-def _member(t: Transition, is_dosed: NDArray[np.bool_]) -> Member:
+def _member(model: Model, t: Transition, is_dosed: NDArray[np.bool_]) -> Member:
     outside = len(is_dosed)
     target = outside + 1 if t.target is None else t.target
     heir = outside + 2 if t.target is not None and is_dosed[t.target] else target
-    infects = bool(t.flow and t.flow.infection)
+    infects = model.infects_people(t.flow)
     return Member(t.scale, outside if t.source is None else t.source, target, heir, infects)
 
 
 def _head_counts(
-    flat: Flat, program: Program, levels: dict[str, int], causes: list[Transition]
+    flat: Flat, program: Program, levels: dict[str, int], everything: int, causes: list[Transition]
 ) -> tuple[dict[int, list[int]], list[tuple[int, int]]]:
     """The states that each level's register sums, and the registers at each channel's two ends.
 
     An end is a stage of a stratum, whatever the status. It gets a level if it has none.
     """
     sums = {register: flat.levels[name] for name, register in levels.items()}
+    sums[everything] = list(range(len(flat.states)))
     known = {tuple(states): register for register, states in reversed(sums.items())}
     alike = defaultdict(list)
     for number, state in enumerate(flat.states):
@@ -244,11 +249,10 @@ def _campaigns(model: Model, flat: Flat) -> Table:
     for row, dosing in zip(table, flat.dosings, strict=True):
         campaign, screening = dosing.campaign, dosing.campaign.screening
         row["measure"], row["groups"] = campaign.measure, len(campaign.groups)
-        row["coverage"], row["period"] = campaign.coverage, campaign.period
-        row["doses"] = np.floor(campaign.doses + 0.5) if campaign.pace != 0 else 0
-        row["given_pace"] = campaign.pace
+        fill_pacing(row, campaign)
         row["screens"], row["everyone"] = bool(screening), bool(screening and screening.everyone)
-        row["potent"] = bool(row["doses"] and campaign.coverage and _can_act(model, dosing))
+        row["gives"] = bool(row["doses"] and campaign.coverage)
+        row["potent"] = row["gives"] and _can_act(model, dosing)
     return table
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from hayari.engines.draws import Key, subkey
 from hayari.engines.interpreter import Code, Registers, evaluate
+from hayari.engines.pacing import PACING
 from hayari.engines.switches import Switches
 from hayari.jit import Record, compiled, inline
 
@@ -62,11 +63,11 @@ LEAPING = _fields(f8="propensity trend done", i8="is_leaped")
 # A span of the present leap that is still to come. `World.pending` holds its events by channel.
 PIECE = _fields(f8="start end", u8="key")
 
-# The settings come first. A campaign is `potent` if it can change a rate. It `began` when its
-# measure did, and is `opened` once its quotas are counted. Its next `lot` of doses is `due`.
+# A campaign `gives` if it is allowed any doses, and is `potent` if they can change a rate. It is
+# `opened` once its quotas are counted. That, or else its next `lot` of doses, is `due`.
 CAMPAIGN = _fields(
-    f8="coverage doses given_pace period began ends due lot pace plan given goal tests eligible",
-    i8="measure groups screens everyone potent opened group draws",
+    f8=f"{PACING} due lot tests eligible",
+    i8="measure groups screens everyone gives potent opened group draws",
 )
 DOSING = _fields(f8="negative take", i8="group is_dosed passed_over no_take taken")
 
@@ -91,7 +92,7 @@ class Network(NamedTuple):
     registers: Registers  # At the start. The inputs come first, and levels are the last of them.
     levels: Indices  # Their registers. The first `shown` are columns of the output.
     shown: int
-    size: int  # The register of N.
+    size: int  # The register of all states together: N, the dead, and what is not people.
     watched: Indices  # The registers of conditions to look at after every event.
     walks: Table
     initial: Numbers  # By state, then one that stands for the outside, and one for leaving.
@@ -122,7 +123,7 @@ class World(NamedTuple):
     budgets: Numbers  # By channel, its present block of draws.
     thinning: Numbers
     campaigns: Table
-    quotas: Numbers  # By campaign and group.
+    quotas: Numbers  # What is left of them, by campaign and group.
     leaping: Table
     pieces: Table  # A stack, with the soonest on top.
     pending: Numbers

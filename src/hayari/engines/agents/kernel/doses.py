@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from hayari.engines.agents.kernel.cases import case_of, expect_protection
 from hayari.engines.agents.kernel.planning import plan_case
 from hayari.engines.agents.kernel.world import (
@@ -16,6 +14,7 @@ from hayari.engines.agents.kernel.world import (
     World,
 )
 from hayari.engines.draws import below, exponential, subkey, uniform
+from hayari.engines.pacing import finish, next_due, plan_doses, quota
 from hayari.engines.switches import ON
 from hayari.jit import Record, compiled, inline, prefetch
 
@@ -28,14 +27,15 @@ def start_campaigns(world: World) -> None:
     """Start the campaigns that have just been switched on."""
     for number in range(len(world.campaigns.each)):
         campaign = world.campaigns.each[number]
-        if not campaign.has_started and world.switches.each[campaign.measure].phase == ON:
-            _start(world, campaign)
+        if campaign.began == math.inf and world.switches.each[campaign.measure].phase == ON:
+            _start(world, number)
             give_doses(world, world.now.time)  # So that the next one counts these as given.
 
 
 @inline
-def _start(world: World, campaign: Record) -> None:
+def _start(world: World, number: int) -> None:
     campaigns, quotas, waiting = world.campaigns, 0, 0
+    campaign = campaigns.each[number]
     for group_number in range(campaign.first_group, campaign.last_group):
         group, living, dosed = campaigns.groups[group_number], 0, 0
         key = subkey(subkey(world.now.key, QUEUEING), group_number)
@@ -50,31 +50,19 @@ def _start(world: World, campaign: Record) -> None:
             )
             campaigns.order[position] = campaigns.order[other]
             campaigns.order[other] = person
-        group.quota = max(0, int(np.floor(campaign.coverage * living + 0.5)) - dosed)
+        group.quota = int(quota(campaign, living, dosed))
         quotas += group.quota
-    campaign.planned = int(min(np.floor(campaign.doses + 0.5), quotas))
-    if campaign.pace == campaign.pace:
-        campaign.spacing = 1 / campaign.pace
-    else:
-        campaign.spacing = (
-            campaign.period / max(1, campaign.planned) if campaign.period < math.inf else 0.0
-        )
-    campaign.has_started, campaign.given = True, 0
-    campaign.start = world.now.time
+    campaign.began = world.now.time
+    plan_doses(campaigns.each, number, float(quotas))
+    if campaign.takes_over:
+        campaigns.each[number - 1].next_dose = math.inf
     campaign.group, campaign.turn = (
         campaign.first_group,
         campaigns.groups[campaign.first_group].first,
     )
     if campaign.tests_everyone:
         world.tally.totals[world.now.replicate].tests += waiting
-    _set_next_dose(campaign)
-
-
-@inline
-def _set_next_dose(campaign: Record) -> None:
-    wait = (campaign.given + 0.5) * campaign.spacing
-    is_over = campaign.given >= campaign.planned or wait > campaign.period
-    campaign.next_dose = math.inf if is_over else campaign.start + wait
+    campaign.next_dose = next_due(campaign, 1.0)
 
 
 @compiled
@@ -94,11 +82,11 @@ def give_doses(world: World, until: float) -> None:
         now.time = now.next_dose
         person = _next_in_line(world, campaign, first)
         if person < 0:
-            campaign.planned = campaign.given
+            finish(campaign)
         else:
             adds_event |= _dose(world, person, first)
             campaign.given += 1
-        _set_next_dose(campaign)
+        campaign.next_dose = next_due(campaign, 1.0)
 
 
 @inline
@@ -106,7 +94,7 @@ def _next_in_line(world: World, campaign: Record, number: int) -> int:
     campaigns, people = world.campaigns, world.people
     while campaign.group < campaign.last_group:
         group = campaigns.groups[campaign.group]
-        if not group.quota or campaign.turn == group.last:
+        if group.quota <= 0 or campaign.turn == group.last:
             campaign.group, campaign.turn = campaign.group + 1, group.last
             continue
         person = campaigns.order[campaign.turn]
@@ -127,9 +115,18 @@ def _next_in_line(world: World, campaign: Record, number: int) -> int:
             if uniform(subkey(subkey(subkey(world.now.key, DOSING), person), 1)) >= negative:
                 people.status[person].flags |= PASSED_OVER
                 continue
-        group.quota -= 1
         return int(person)
     return -1
+
+
+@inline
+def _count_against_quotas(world: World, cell: int) -> None:
+    campaigns = world.campaigns
+    for number in range(len(campaigns.each)):
+        priority = campaigns.group_of_cell[number, cell]
+        if priority:
+            group = campaigns.groups[campaigns.each[number].first_group + priority - 1]
+            group.quota -= 1
 
 
 @inline
@@ -140,6 +137,7 @@ def _dose(world: World, person: int, campaign: int) -> bool:
     status.flags, status.campaign = status.flags | DOSED, campaign
     tally.totals[now.replicate].doses += 1
     tally.by_cell[now.replicate, cell, 2] += 1
+    _count_against_quotas(world, cell)
     effect = world.campaigns.effects[campaign, world.city.age_of_cell[cell], 0]
     key = subkey(subkey(now.key, DOSING), person)
     if uniform(key) < effect.take:

@@ -27,6 +27,7 @@ from hayari.engines.agents.kernel.world import (
     World,
 )
 from hayari.engines.draws import replicate_key, subkey
+from hayari.engines.pacing import time_dosing
 from hayari.engines.switches import next_switch_time, time_in_force, update_switches
 from hayari.jit import Record, by_reference, compiled, inline, kernel, prefetch
 
@@ -208,7 +209,4 @@ def _total_measures(world: World) -> None:
             tally.starts[replicate, measure] = switch.starts
             tally.in_force[replicate, measure] = time_in_force(switch, world.now.time)
     for campaign in world.campaigns.each:
-        giving = min(campaign.given * campaign.spacing, world.now.time - campaign.start)
-        tally.in_force[replicate, campaign.measure] = (
-            giving if campaign.has_started and campaign.given else 0.0
-        )
+        tally.in_force[replicate, campaign.measure] = time_dosing(campaign, world.now.time)

@@ -9,6 +9,7 @@ from hayari.engines.agents.kernel.world import (
     World,
 )
 from hayari.engines.draws import below, subkey
+from hayari.engines.pacing import reset_pacing
 from hayari.engines.switches import reset_switches, update_switches
 from hayari.jit import compiled, inline
 
@@ -37,7 +38,8 @@ def reset(world: World) -> None:
     for unit in closures.units:
         unit.starts, unit.ends, unit.is_closed = 0, 0, False
     for campaign in world.campaigns.each:
-        campaign.has_started, campaign.next_dose = False, math.inf
+        reset_pacing(campaign)
+        campaign.next_dose = math.inf
     for state in range(len(world.disease.states)):
         is_first = state == world.disease.first_states[world.disease.states[state].strain]
         world.rates.values[world.disease.first_level + state] = is_first * len(people.status)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hayari.engines.pacing import PACING
 from hayari.engines.switches import Switches
 from hayari.jit import Record
 
@@ -80,11 +81,11 @@ STREAM = record(f8="area room width until", u8="key", i8="place", u4="packed cas
 BATCH = 256  # Of cases or streams that are worked on together.
 
 SEED = record(i4="state people first last")  # `first` and `last` are a range of `members`.
-GROUP = record(i4="first last quota")
+GROUP = record(i4="first last", i8="quota")  # What is left of it, after all campaigns' doses.
 CAMPAIGN = record(
-    f8="coverage doses pace period start next_dose spacing",
-    i4="measure first_group last_group planned given group turn",
-    b1="tests_first tests_everyone has_started",
+    f8=f"{PACING} next_dose",
+    i4="measure first_group last_group group turn",
+    b1="tests_first tests_everyone",
 )
 EFFECT = record(f8="take delay susceptibility infectious_period")
 
@@ -174,6 +175,7 @@ class Campaigns(NamedTuple):
     groups: Array
     members: Array
     order: Array  # `members`, each group shuffled.
+    group_of_cell: Array  # By campaign and cell: 0 for none, or 1 more than its place in `who`.
     effects: Array  # By campaign, age and strain.
     negative: Array  # By campaign and state: the chance of a negative test.
 
