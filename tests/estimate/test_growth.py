@@ -87,13 +87,6 @@ def test_a_gap_is_not_zero_and_a_peak_is_not_steady_growth():
     assert any("the rate changes" in warning for warning in estimate_growth(peak).warnings)
 
 
-def test_a_regression_that_diverges_is_left_out():
-    totals = pd.DataFrame({"day": [1, 2, 3, 4], "n": [0, 1e9, 1e9 + 1, 1e9 + 3]})
-    result = estimate_growth(totals, cumulative=True)
-    assert set(result.estimates["method"]) == {"log_cumulative"}
-    assert "did not converge" in result.warnings[-1]
-
-
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [

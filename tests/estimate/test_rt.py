@@ -79,7 +79,7 @@ def test_sharing_out_a_running_total_keeps_its_cases(reports):
     result = estimate_rt(pd.DataFrame({"day": days, "n": totals}), **SERIAL, cumulative=True)
     daily = result.tables["daily"].set_index("time")["cases"].cumsum().reindex(days, fill_value=0)
     np.testing.assert_allclose(np.diff(daily), np.diff(totals))
-    assert np.isfinite(result.estimates.select_dtypes("number")).all(axis=None)
+    assert np.isfinite(result.estimates.dropna(subset="mean")[["sd", "low", "high"]]).all(axis=None)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from hayari.inference.estimators.findings import Findings
 from hayari.inference.estimators.isolation.likelihood import Kind
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.estimates import of_estimator
-from hayari.report.estimates import summarise
+from hayari.report.estimates import founded, summarise
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
 from hayari.scenario.examples import FOLDER, TREE_EXAMPLES
@@ -46,6 +46,7 @@ class Estimate(Result):
     tables: dict[str, pd.DataFrame]
     settings: dict[str, Any]
     notes: list[str]
+    _unmet: dict[str, dict[str, Any]]  # See `Findings`.
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -63,7 +64,9 @@ class Estimate(Result):
 
     def save(self, path: str | Path, lang: str = "en") -> None:
         """Write the output folder. Only an earlier result's unchanged files are ever replaced."""
-        self._write_folder(path, lang, self.tables, {"estimate": self._facts()})
+        self._write_folder(
+            path, lang, self.tables, {"estimate": self._facts(), "unmet": self._unmet}
+        )
 
     @classmethod
     def _open(cls, path: Path) -> "Estimate":
@@ -72,16 +75,16 @@ class Estimate(Result):
             name: read_csv(path / f"{Path(name).name}.csv", types)
             for name, types in manifest["tables"].items()
         }
-        return cls._of(tables=tables, **manifest["estimate"])
+        return cls._of(tables=tables, _unmet=manifest.get("unmet", {}), **manifest["estimate"])
 
     def _facts(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _FACTS}
 
     def _charts(self) -> Iterable[Chart]:
-        return of_estimator(self.kind, self.tables)
+        return of_estimator(self.kind, founded(self.kind, self.tables, self.settings))
 
     def _summary(self) -> Summary:
-        return summarise(tables=self.tables, **self._facts())
+        return summarise(tables=self.tables, unmet=self._unmet, **self._facts())
 
 
 def estimate_growth(
@@ -202,6 +205,7 @@ def estimate_isolation(
         settings=_plain(settings | asdict(options)),
         notes=tree.notes,
         warnings=findings.warnings + tree.warnings,
+        _unmet=findings.unmet,
     )
     return _saved(result, out, lang)
 
@@ -231,6 +235,7 @@ def _of_cases(
         settings=_plain(settings | asdict(cases.options)),
         notes=list(series.notes),
         warnings=[*findings.warnings, *series.warnings],
+        _unmet=findings.unmet,
     )
 
 

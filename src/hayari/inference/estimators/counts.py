@@ -1,7 +1,7 @@
 """New cases in intervals of days, whether the file held them or running totals."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -33,6 +33,7 @@ class Counts:
     totals: tuple[Floats, Floats] | None = None  # Days and running totals, as they were reported.
     opening: float = 0.0  # The running total before the first interval.
     warnings: tuple[str, ...] = ()
+    rows: dict[float, Any] = field(default_factory=dict)  # Each row's own time, by its `end`.
 
     @property
     def is_whole(self) -> bool:
@@ -48,6 +49,12 @@ class Counts:
 
     def show(self, day: float) -> str:
         return str(self.times(day)) if self.is_dated else f"day {day:g}"
+
+    def bound(self, day: float) -> str:
+        """The last row that ends by `day`, as the options `since` and `until` take it."""
+        return show(
+            self.rows[max((end for end in self.rows if end <= day), default=min(self.rows))]
+        )
 
     def describe_gaps(self) -> str:
         days = float((self.start[1:] - self.end[:-1]).sum())
@@ -86,9 +93,9 @@ def _counts(cases: Cases, name: str, gaps: Gaps | None) -> Counts:
             "reports, take it off those.",
             place,
         )
+    counts = Counts(name, is_dated, start, end, values, rows=dict(zip(end, time, strict=True)))
     if name in cases.series.cumulative:
-        return _from_totals(Counts(name, is_dated, start, end, values, (end, values)))
-    counts = Counts(name, is_dated, start, end, values)
+        return _from_totals(replace(counts, totals=(end, values)))
     steps = (start[1:] - end[:-1]) / (end - start)[1:]
     # Calendar months differ in length, so their gaps are not exact multiples.
     uneven = (steps < -1e-6) | ((abs(steps - steps.round()) > 1e-6) & (end - start < 28)[1:])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,8 @@ from hayari.inference.estimators.counts import Counts
 class Findings:
     tables: dict[str, pd.DataFrame]
     warnings: list[str] = field(default_factory=list)
+    # By series: the `condition` of its verdict that fails, with the plain values that show it.
+    unmet: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 class TooLittleData(InputError):
@@ -22,7 +25,7 @@ class TooLittleData(InputError):
 def for_each(series: Sequence[Counts], estimator: Callable[[Counts], Findings]) -> Findings:
     """Stack the tables of every series that gives an estimate, under a column `series`."""
     tables: dict[str, list[pd.DataFrame]] = {}
-    warnings = []
+    warnings, unmet = [], {}
     for counts in series:
         try:
             findings = estimator(counts)
@@ -32,9 +35,11 @@ def for_each(series: Sequence[Counts], estimator: Callable[[Counts], Findings]) 
             error.place = error.place or f"column {quote(counts.name)}"
             raise
         warnings += [f"{quote(counts.name)}: {text}" for text in findings.warnings]
+        unmet |= findings.unmet
         for name, table in findings.tables.items():
             table.insert(0, "series", counts.name)
             tables.setdefault(name, []).append(table)
     if not tables:
         raise InputError(warnings[0])
-    return Findings({name: pd.concat(t, ignore_index=True) for name, t in tables.items()}, warnings)
+    stacked = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
+    return Findings(stacked, warnings, unmet)

@@ -1,23 +1,27 @@
 """The growth rate, doubling time and R0 of an outbreak, by two routes."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import exprel, stdtrit
-from statsmodels.genmod import families
-from statsmodels.genmod.generalized_linear_model import GLM
+from scipy.special import stdtrit
 from statsmodels.regression.linear_model import OLS
 
 from hayari.inference.estimators.counts import GAPS_ADVICE, Counts, Floats
 from hayari.inference.estimators.delays import Delay
 from hayari.inference.estimators.findings import Findings, TooLittleData, for_each
+from hayari.inference.estimators.regression import (
+    NotConverged,
+    Regression,
+    exponential_curve,
+    regress,
+)
 
 NEW_CASES, CUMULATIVE = "new_cases", "log_cumulative"
 _FEWEST_POINTS = 3
+_FEWEST_FOR_A_BEND = 5  # Counts above 0.
+_BEND = 0.5  # The least change in the rate that matters, as a share of its average.
 _TOO_NARROW = (
     "The intervals from cumulative counts are too narrow: each total repeats the cases of the one "
     "before, so the points are not independent. Prefer the estimate from new cases."
@@ -40,19 +44,24 @@ def _growth(counts: Counts, generation: Delay | None) -> Findings:
         )
     if len(counts.new) < _FEWEST_POINTS - 1 or np.count_nonzero(counts.new) < 2:
         raise TooLittleData("new cases are needed at two times or more.")
+    routes = {NEW_CASES: _from_new_cases(counts, said), CUMULATIVE: _from_totals(counts)}
+    if not any(routes.values()):
+        raise TooLittleData(said[-1])
+    unmet = _unsteadiness(counts, said) if routes[NEW_CASES] else None
     rows, curves = [], []
-    for method, route in ((NEW_CASES, _from_new_cases), (CUMULATIVE, _from_totals)):
-        if (fitted := route(counts, said)) is not None:
+    for method, fitted in routes.items():
+        if fitted:
             rate, curve = fitted
             curves.append(curve.assign(method=method)[["method", *curve]])
             for quantity, values in _quantities(rate, method, generation).items():
-                rows.append((method, quantity, *values, len(curve)))
-    if not rows:
-        raise TooLittleData(said[-1])
+                # The average rate is defined for any curve. The rest take it to be steady.
+                is_void = unmet and method == NEW_CASES and quantity != "growth_rate"
+                rows.append(
+                    (method, quantity, *([math.nan] * 3 if is_void else values), len(curve))
+                )
     columns = ["method", "quantity", "value", "low", "high", "points"]
-    return Findings(
-        {"estimates": pd.DataFrame(rows, columns=columns), "fitted": pd.concat(curves)}, said
-    )
+    tables = {"estimates": pd.DataFrame(rows, columns=columns), "fitted": pd.concat(curves)}
+    return Findings(tables, said, {counts.name: unmet} if unmet else {})
 
 
 def _quantities(rate: Floats, method: str, generation: Delay | None) -> dict[str, Any]:
@@ -69,12 +78,14 @@ def _quantities(rate: Floats, method: str, generation: Delay | None) -> dict[str
     return quantities
 
 
-def _from_totals(counts: Counts, said: list[str]) -> tuple[Floats, pd.DataFrame] | None:
+def _from_totals(counts: Counts) -> tuple[Floats, pd.DataFrame] | None:
     days, totals = counts.totals or (counts.end, counts.new.cumsum())
     days, totals = days[totals > 0], totals[totals > 0]
     if len(counts.gaps) or len(days) < _FEWEST_POINTS:
         return None
-    fit = OLS(np.log(totals), _powers(days - days.mean(), 1)).fit()
+    design = np.vander(days - days.mean(), 2, increasing=True).astype(float)
+    least_squares = OLS(np.log(totals), design).fit()
+    fit = Regression(design, 0 * days, least_squares.params, least_squares.cov_params())
     return _slope(fit), _curve(fit, counts.times(days), totals, 1.0)
 
 
@@ -84,75 +95,70 @@ def _from_new_cases(counts: Counts, said: list[str]) -> tuple[Floats, pd.DataFra
         return None
     if not counts.is_whole:
         said.append("the values are not counts, so their variance is assumed to follow their mean.")
-    if (fit := _count_regression(counts, degree=1)) is None:
+    try:
+        fit, span = _straight(counts, 0)
+    except NotConverged:
         said.append("the regression on new cases did not converge.")
         return None
-    bent = _count_regression(counts, degree=2) if np.count_nonzero(counts.new) >= 6 else None
-    if bent is not None and bent.pvalues[2] < 0.01:
-        said.append(
-            "the rate changes over this period, so one figure describes it badly. Choose the "
-            "stretch of steady growth with `since` and `until`."
-        )
     length = counts.end - counts.start
-    per_day = np.exp(fit.model.offset) / length
+    per_day = np.exp(fit.offset) / length
     curve = _curve(fit, counts.times(counts.end), counts.new / length, per_day)
-    return _slope(fit) / _span(counts), curve
+    return _slope(fit) / span, curve
 
 
-def _count_regression(counts: Counts, degree: int) -> Any:
-    """Negative binomial, with the dispersion that makes Pearson's statistic equal its degrees of
-    freedom (Breslow 1984). None if it does not converge."""
-    length = counts.end - counts.start
-    middle = counts.end - length / 2
-    design = _powers((middle - middle.mean()) / _span(counts), degree)
-    rate, dispersion, start = 0.0, 0.0, None
-    with warnings.catch_warnings(action="ignore"):  # Of a perfect fit, which is no fault here.
-        for _ in range(50):
-            # A count is the curve's integral over its interval, not its height in the middle.
-            half = abs(rate) * length / 2
-            offset = np.log(length * exprel(-2 * half)) + half
-            family = families.NegativeBinomial(alpha=dispersion) if dispersion else None
-            model = GLM(counts.new, design, family or families.Poisson(), offset=offset)
-            try:
-                fit = model.fit(start, scale=1.0 if counts.is_whole else "X2", use_t=True)
-            except ValueError:  # The iteration overflowed.
-                return None
-            before, start = (rate, dispersion), fit.params
-            rate = fit.params[1] / _span(counts) if degree == 1 else 0.0
-            dispersion = _dispersion(counts.new, fit.mu, fit.df_resid) if counts.is_whole else 0.0
-            if np.allclose(before, (rate, dispersion), rtol=1e-7, atol=1e-10):
-                break
-        return fit if fit.converged and np.isfinite(fit.bse).all() else None
+def _straight(counts: Counts, first: int) -> tuple[Regression, float]:
+    """Of the counts from the `first` on, and their span in days, which is its unit of time."""
+    start, end = counts.start[first:], counts.end[first:]
+    span, middle = float(end[-1] - start[0]), (start + end) / 2
+    times = (middle - middle.mean()) / span
+    return exponential_curve(counts.new[first:], times, (end - start) / span), span
 
 
-def _dispersion(observed: Floats, mean: Floats, freedom: float) -> float:
-    def excess(alpha: float) -> float:
-        return float(((observed - mean) ** 2 / (mean + alpha * mean**2 + 1e-300)).sum() - freedom)
-
-    most = 100.0
-    if not excess(0) > 0:
+def _bend(counts: Counts, first: int, level: float) -> float:
+    """The change in the daily rate over the counts from the `first` on, or 0 if it is steady."""
+    new = counts.new[first:]
+    if np.count_nonzero(new) < _FEWEST_FOR_A_BEND:
         return 0.0
-    return float(brentq(excess, 0, most)) if excess(most) < 0 else most
+    try:
+        line, span = _straight(counts, first)
+        bent = regress(new, np.vander(line.design[:, 1], 3, increasing=True), line.offset)
+    except NotConverged:
+        return 0.0
+    change = 2 * bent.coefficients[2]
+    is_clear = abs(bent.coefficients[2]) > stdtrit(bent.freedom, 1 - level / 2) * bent.errors[2]
+    matters = abs(change) > max(_BEND * abs(line.coefficients[1]), 1e-6)
+    return float(change / span) if is_clear and matters else 0.0
 
 
-def _span(counts: Counts) -> float:
-    return float(counts.end[-1] - counts.start[0])
+def _unsteadiness(counts: Counts, said: list[str]) -> dict[str, Any] | None:
+    """With the start of the latest stretch that shows no bend, if there is one."""
+    if not (change := _bend(counts, 0, level=0.01)):
+        return None
+    said.append(
+        "the rate changes over this period, so one figure describes it badly. Choose the "
+        "stretch of steady growth with `since` and `until`."
+    )
+    unmet: dict[str, Any] = {"condition": "steady_rate", "is_rising": change > 0}
+    size = len(counts.new)
+    while np.count_nonzero(counts.new[-(size := int(0.8 * size)) :]) >= _FEWEST_POINTS:
+        if not _bend(counts, len(counts.new) - size, level=0.05):
+            # The first running total is only what the next one is counted from.
+            edges = counts.start if counts.totals else counts.end
+            return unmet | {"since": counts.bound(edges[-size])}
+    return unmet
 
 
-def _powers(x: Floats, degree: int) -> Floats:
-    return np.vander(x, degree + 1, increasing=True).astype(float)
+def _slope(fit: Regression) -> Floats:
+    margin = stdtrit(fit.freedom, 0.975) * fit.errors[1]
+    return np.asarray(fit.coefficients[1] + margin * np.array([0, -1, 1]))
 
 
-def _slope(fit: Any) -> Floats:
-    return np.array([fit.params[1], *fit.conf_int()[1]])
-
-
-def _curve(fit: Any, time: Any, observed: Floats, scale: Floats | float) -> pd.DataFrame:
+def _curve(fit: Regression, time: Any, observed: Floats, scale: Floats | float) -> pd.DataFrame:
     """The fitted line, with the 95% interval of its height."""
-    design = fit.model.exog
-    error = np.sqrt((design @ fit.cov_params() * design).sum(axis=1).clip(0))
-    margin = stdtrit(fit.df_resid, 0.975) * error
+    design = fit.design
+    error = np.sqrt((design @ fit.covariance * design).sum(axis=1).clip(0))
+    margin = np.outer([0, -1, 1], stdtrit(fit.freedom, 0.975) * error)
     with np.errstate(over="ignore"):
-        fitted, low, high = np.exp(design @ fit.params + np.outer([0, -1, 1], margin)) * scale
+        fitted, low, high = np.exp(design @ fit.coefficients + margin) * scale
     columns = {"time": time, "observed": observed, "fitted": fitted, "low": low, "high": high}
     return pd.DataFrame(columns)

@@ -1,22 +1,23 @@
 """The reproduction number over time, by the method of Cori et al. (2013)."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, gammaincc, gammaincinv
+from scipy.special import gammaincc, gammaincinv
 
 from hayari.errors import InputError
+from hayari.inference.estimators import rt_checks
 from hayari.inference.estimators.counts import GAPS_ADVICE, MAX_INTERVALS, Counts, Floats
 from hayari.inference.estimators.delays import Delay
 from hayari.inference.estimators.findings import Findings, TooLittleData, for_each
+from hayari.inference.estimators.rt_checks import ENOUGH_CASES
 
 _QUANTILES = {"low": 0.025, "high": 0.975, "median": 0.5}
 _QUANTILES |= {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 _LONGEST_PERIOD = 14
-_RECENT_DAYS = 7
-_MISSED_CASES = 5  # Where so many are expected, the chance of none is under 1%.
-_ENOUGH_CASES = 12  # Cori et al.: for a posterior SD under 0.3 of the mean.
+_RECENT_WINDOWS = 4
 
 
 def rt(
@@ -49,13 +50,13 @@ def _rt(
     cases, exposure = (np.convolve(x, np.ones(window))[last - 1] for x in (daily, infectivity))
     if not (seen := exposure > 1e-6).any():
         raise TooLittleData("no window has earlier cases to stem from.")
-    if not seen.all():
-        said.append(f"no estimate for {(~seen).sum()} windows with no earlier cases to stem from.")
-    last, cases, exposure = last[seen], cases[seen].round(9), exposure[seen]
+    if unseen := int(seen.argmax()):
+        said.append(f"no estimate for {unseen} windows with no earlier cases to stem from.")
+    last, cases, exposure = last[unseen:], cases[unseen:].round(9), exposure[unseen:]
 
     shape, rate = prior_shape + cases, prior_rate + exposure
     early = last - window < np.searchsorted(weights.cumsum(), 0.95)
-    few = (cases < _ENOUGH_CASES) | (exposure < 1)
+    few = (cases < ENOUGH_CASES) | (exposure < 1)
     estimates = pd.DataFrame(
         {
             "first_day": counts.times(origin + last - window + 1),
@@ -76,31 +77,56 @@ def _rt(
         )
     if few.any():
         said.append(
-            f"{few.sum()} of {len(few)} windows have under {_ENOUGH_CASES} cases, or hardly any "
+            f"{few.sum()} of {len(few)} windows have under {ENOUGH_CASES} cases, or hardly any "
             "before them, so the prior weighs on their estimates."
         )
-    said += _trailing_zeros(counts, daily, infectivity)
-    if len(daily) == len(counts.new):
-        said += _overdispersion(daily, infectivity, window)
+    is_daily = len(daily) == len(counts.new)
+    if is_daily and (ratio := rt_checks.excess_scatter(daily, infectivity, window, False)) > 1:
+        said.append(
+            f"daily counts vary {ratio:.1f} times as much as the method assumes, as with "
+            "superspreading or uneven reporting, so the intervals may be too narrow."
+        )
+    estimates = rt_checks.without(estimates, rt_checks.rests_on_prior(estimates, prior_rate))
+    unmet: dict[str, Any] | None = None
+    if (silent := rt_checks.sudden_silence(daily, infectivity)) is not None:
+        said.append(
+            f"there are no cases after {counts.show(origin + silent)}, which is sudden. If those "
+            "days are not yet reported, the latest Rt is too low: leave them out with `until`."
+        )
+        estimates = rt_checks.without(estimates, last > silent)
+        unmet = {"condition": "complete_reports", "until": counts.bound(origin + silent)}
+    elif np.isnan(estimates["mean"].iloc[-1]):
+        said.append("the latest window has no Rt, as that would rest on the prior.")
+    else:
+        recent = [x[-_RECENT_WINDOWS * window :] for x in (daily, infectivity)]
+        scatter = rt_checks.excess_scatter(recent[0], recent[1], window, True) if is_daily else 1
+        unseen_exposure = rt_checks.unseen_exposure(daily, weights, window) * early[-1]
+        unmet = _doubt_of_direction(estimates.iloc[-1], exposure[-1], unseen_exposure, scatter)
+        if unmet:
+            estimates.loc[estimates.index[-1], "chance_above_1"] = np.nan
+            said.append("the latest Rt does not show whether the outbreak was growing.")
     days = counts.times(origin + 1 + np.arange(len(daily)))
     tables = {
         "estimates": estimates,
         "daily": pd.DataFrame({"time": days, "cases": daily, "infectivity": infectivity}),
     }
-    return Findings(tables, said)
+    return Findings(tables, said, {counts.name: unmet} if unmet else {})
 
 
-def _trailing_zeros(counts: Counts, daily: Floats, infectivity: Floats) -> list[str]:
-    """Zeros that are far too sudden for an outbreak's end are more likely cases still to come."""
-    silent = int(np.flatnonzero(daily).max(initial=-1)) + 1
-    before = slice(max(0, silent - _RECENT_DAYS), silent)
-    recent = min(1.0, daily[before].sum() / max(infectivity[before].sum(), 1e-9))
-    if recent * infectivity[silent:].sum() < _MISSED_CASES:
-        return []
-    return [
-        f"there are no cases after {counts.show(counts.start[0] + silent)}, which is sudden. If "
-        "those days are not yet reported, the latest Rt is too low: leave them out with `until`."
-    ]
+def _doubt_of_direction(
+    latest: "pd.Series[Any]", exposure: float, unseen_exposure: float, scatter: float
+) -> dict[str, Any] | None:
+    """Why an interval to one side of 1 does not show growth or decline, if it does not."""
+    cases, is_growing = float(latest["cases"]), bool(latest["low"] > 1)
+    if not (is_growing or latest["high"] < 1):
+        return None
+    if not rt_checks.shows_direction(cases, exposure, is_growing):
+        return {"condition": "direction_from_cases"}
+    if not rt_checks.shows_direction(cases, exposure + unseen_exposure, is_growing):
+        return {"condition": "known_start", "otherwise": cases / float(exposure + unseen_exposure)}
+    if not rt_checks.shows_direction(cases, exposure, is_growing, scatter):
+        return {"condition": "poisson_scatter", "ratio": scatter}
+    return None
 
 
 def _require_usable(counts: Counts, window: int) -> None:
@@ -160,20 +186,3 @@ def _by_day(counts: Counts, said: list[str]) -> Floats:
     days = counts.start[0] + 1 + np.arange(len(report))
     share = np.exp(slope.clip(-steepest, steepest)[report] * (days - middle[report]))
     return np.asarray(share * (counts.new / np.bincount(report, share))[report])
-
-
-def _overdispersion(daily: Floats, infectivity: Floats, window: int) -> list[str]:
-    """Pearson's test within successive windows, in each of which the method takes Rt as fixed."""
-    cases, force = (x[len(x) % window :].reshape(-1, window) for x in (daily, infectivity))
-    full = (cases.sum(axis=1) >= _ENOUGH_CASES) & (force.min(axis=1) > 0.1)
-    cases, force = cases[full], force[full]
-    if not (freedom := len(cases) * (window - 1)):
-        return []
-    expected = force * (cases.sum(axis=1) / force.sum(axis=1))[:, None]
-    statistic = ((cases - expected) ** 2 / expected).sum()
-    if statistic < 2 * freedom or chdtrc(freedom, statistic) > 0.01:
-        return []
-    return [
-        f"daily counts vary {statistic / freedom:.1f} times as much as the method assumes, as with "
-        "superspreading or uneven reporting, so the intervals may be too narrow."
-    ]

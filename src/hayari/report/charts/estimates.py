@@ -11,6 +11,7 @@ from hayari.report.charts.chart import Chart
 from hayari.report.charts.fit import curve_rows, observed_rows, profiles, split, tall, thinned_note
 from hayari.report.charts.plot import (
     Rows,
+    Spec,
     band,
     dots,
     guide,
@@ -61,6 +62,8 @@ def _growth(tables: Tables) -> Iterator[Chart]:
                 "Dots are the data, and the band is the fitted line's 95% interval. The scale is "
                 "logarithmic, so steady growth is a straight line."
             ),
+            say("Where the data bend away from the line, it is only their average.")
+            * bool(tables["estimates"]["value"].isna().any()),
             say("Zeros cannot be drawn on it.") * bool((table["observed"] <= 0).any()),
             thinned_note(drawn),
             more,
@@ -72,10 +75,17 @@ def _growth(tables: Tables) -> Iterator[Chart]:
 
 
 def _rt(tables: Tables) -> Iterator[Chart]:
+    x = axes.time_axis(tables["daily"]["time"], "day")
+    if tables["estimates"]["mean"].notna().any():
+        yield _reproduction_number(tables, x)
+    yield _cases(tables, x)
+
+
+def _reproduction_number(tables: Tables, x: Spec) -> Chart:
     table = tables["estimates"].rename(columns={"last_day": "time", "mean": "value"})
     parts, more = split(table, "series")
-    x, data = axes.time_axis(tables["daily"]["time"], "day"), Rows()
-    is_sure = ~(table["is_early"] | table["has_few_cases"])
+    data = Rows()
+    is_sure = ~(table["is_early"] | table["has_few_cases"] | table["value"].isna())
     for part, panel in zip(parts.values(), fitted(list(parts), FULL), strict=True):
         data += curve_rows("curve", part, panel=panel, colour=BLUE) + rows("one", panel=panel, y=1)
         moments, doubts = axes.positions(part["time"]), 1 * ~is_sure[part.index].to_numpy()
@@ -83,7 +93,7 @@ def _rt(tables: Tables) -> Iterator[Chart]:
         data += rows("doubt", panel=panel, x=moments[edges[::2]], x2=moments[edges[1::2]])
         data += (
             rows("dot", panel=panel, colour=BLUE, x=moments, y=part["value"])
-            if len(part) == 1
+            if part["value"].count() == 1
             else []
         )
     # The first windows rest on the prior, and would squeeze the rest flat.
@@ -92,25 +102,30 @@ def _rt(tables: Tables) -> Iterator[Chart]:
     doubt = layer("doubt", "rect", {"color": NEUTRAL, "opacity": 0.15}, x=x, x2="x2")
     layers = [doubt, band(x, y), guide("one", y=y), line(x, y), dots(x, y, "dot")]
     title = say("Rt (infections per case)")
-    yield Chart(
+    return Chart(
         "reproduction_number",
         say("The reproduction number over time"),
         axes.caption(
             say("Above the dashed line the outbreak grows. The band is a 95% interval."),
             say("Each window is drawn at its last day."),
             say("Grey marks windows that are early or have few cases.") * (not is_sure.all()),
+            say("The line is left out where there is no estimate.")
+            * bool(table["value"].isna().any()),
             more,
         ),
         panels(data, layers, columns=1, height=tall(len(parts)), title=title),
     )
+
+
+def _cases(tables: Tables, x: Spec) -> Chart:
     parts, more = split(tables["daily"], "series")
-    data = []
+    data = Rows()
     for part, panel in zip(parts.values(), fitted(list(parts), FULL), strict=True):
         own = part.iloc[thinned(part["cases"], 700)]
         data += rows("cases", panel=panel, x=axes.positions(own["time"]), y=own["cases"])
     steps = {"interpolate": "step", "color": NEUTRAL, "opacity": 0.7}
     layers = [layer("cases", "area", steps, x=x, y=number("y", None, 4))]
-    yield Chart(
+    return Chart(
         "cases",
         say("The cases"),
         axes.caption(say("These are the daily cases that the estimate uses."), more),

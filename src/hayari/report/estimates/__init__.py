@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from hayari.errors import quote
 from hayari.report.estimates import growth, isolation, rt
 from hayari.report.estimates.background import estimate_background
+from hayari.report.estimates.words import Found, scope
 from hayari.report.grid import Summary
 from hayari.report.language import later, say
 from hayari.report.retelling import retell
@@ -20,6 +22,17 @@ _KINDS = {
 _UNSTEADY = "the rate changes over this period"
 
 
+def founded(
+    kind: str, tables: dict[str, pd.DataFrame], settings: dict[str, Any]
+) -> dict[str, pd.DataFrame]:
+    """The tables without the figures that rest on the prior, which Hayari 0.1 stored."""
+    return (
+        tables | {"estimates": rt.founded(tables["estimates"], settings)}
+        if kind == "rt"
+        else tables
+    )
+
+
 def summarise(
     kind: str,
     source: str,
@@ -27,18 +40,18 @@ def summarise(
     settings: dict[str, Any],
     notes: list[str],
     warnings: list[str],
+    unmet: dict[str, dict[str, Any]],
 ) -> Summary:
     title, describe = _KINDS[kind]
-    sentences, grids = describe(tables, settings)
-    if any(_UNSTEADY in warning for warning in warnings):
-        doubt = say(
-            "The rate changes within this period, so an average over it is not the trend now."
-        )
-        sentences.insert(-1, doubt)
+    if kind == "growth":  # Hayari 0.1 stored a bend only as a warning.
+        names = tables["estimates"]["series"].unique()
+        said = [n for n in names if any(w.startswith(f"{quote(n)}: {_UNSTEADY}") for w in warnings)]
+        unmet = {name: {"condition": "steady_rate"} for name in said} | unmet
+    sentences, grids = describe(Found(founded(kind, tables, settings), settings, unmet, warnings))
     file = PurePath(source).name
     return Summary(
         say(title, file=retell(file)),
-        sentences,
+        [*sentences, scope(retell(file), tables["data"], settings)],
         [*grids, *[reading_grid(notes)] * bool(notes)],
         [*map(retell, warnings)],
         estimate_background(kind, file, settings),

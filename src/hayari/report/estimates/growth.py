@@ -1,12 +1,12 @@
 """The growth rate, doubling time and R0 in words."""
 
+from functools import partial
 from typing import Any
 
-import pandas as pd
-
-from hayari.report.estimates.words import cell, day, delay, figure, in_days, phrase
+from hayari.report.estimates.words import Found, cell, day, delay, figure, in_days, phrase
 from hayari.report.grid import Grid
 from hayari.report.language import later, say
+from hayari.report.verdicts import Unmet, verdict, withheld_in
 from hayari.report.words import joined, span
 
 _METHODS = {
@@ -19,44 +19,90 @@ _HEADINGS = {
     "halving_time": later("halving time, days"),
     "R0": "R0",
 }
+_AVERAGE = later("average growth rate a day")
+_INTERVAL = ["value", "low", "high"]
 
 
-def describe(
-    tables: dict[str, pd.DataFrame], settings: dict[str, Any]
-) -> tuple[list[str], list[Grid]]:
-    sentences, grids = [], []
+def describe(found: Found) -> tuple[list[str], list[Grid]]:
+    tables, sentences, grids = found.tables, [], []
     for name, of_series in tables["estimates"].groupby("series", sort=False):
-        methods = dict(iter(of_series.groupby("method", sort=False)))
-        found = [
-            dict(zip(part["quantity"], part[["value", "low", "high"]].to_numpy(), strict=True))
-            for part in methods.values()
-        ]
-        sentences.append(f"{name}: {_answer(found[0], str(next(iter(methods))))}")
+        methods = {
+            str(method): dict(zip(part["quantity"], part[_INTERVAL].to_numpy(), strict=True))
+            for method, part in of_series.groupby("method", sort=False)
+        }
+        checks = _has_regression(str(name), methods), _is_steady(str(name), found.unmet)
+        sentences += verdict("growth", partial(_answer, str(name), methods), *checks)
+        is_growing = not any(checks) and methods["new_cases"]["growth_rate"][1] > 0
+        for method, each in methods.items():
+            if any(checks) or not (is_growing or method == "new_cases"):
+                methods[method] = {"growth_rate": each["growth_rate"]}
+        headings = _HEADINGS | ({"growth_rate": _AVERAGE} if any(checks) else {})
         rows = [
-            [say(label), *(cell(each[quantity]) if quantity in each else "-" for each in found)]
-            for quantity, label in _HEADINGS.items()
-            if any(quantity in each for each in found)
+            [say(label), *(cell(each[key]) if key in each else "-" for each in methods.values())]
+            for key, label in headings.items()
+            if any(key in each for each in methods.values())
         ]
-        rows.append(
-            [say("values used"), *(str(part["points"].iloc[0]) for part in methods.values())]
-        )
+        points = of_series.drop_duplicates("method")["points"]
+        rows.append([say("values used"), *map(str, points)])
         times = tables["fitted"].loc[tables["fitted"]["series"] == name, "time"]
         period = span(day(times.min()), day(times.max()))
         title = say("{name}, {period}, with 95% intervals", name=name, period=period)
-        grids.append(Grid(title, ["", *(say(_METHODS[str(method)]) for method in methods)], rows))
-    return [*sentences, _assumption(settings)], grids
+        note = say("Running totals rise even while an outbreak shrinks.")
+        header = ["", *(say(_METHODS[method]) for method in methods)]
+        grids.append(
+            Grid(title, header, rows, note * ("log_cumulative" in methods and not is_growing))
+        )
+    if len(withheld_in(sentences)) < len(sentences):
+        sentences.append(_assumption(found.settings))
+    return sentences, grids
 
 
-def _answer(found: dict[str, Any], method: str) -> str:
+def _has_regression(name: str, methods: dict[str, Any]) -> Unmet | None:
+    if "new_cases" in methods:
+        return None
+    return Unmet(
+        "converged_regression",
+        say(
+            "{name}: no growth rate can be given. The regression on new cases has no result, and "
+            "running totals rise whether an outbreak grows or shrinks.",
+            name=name,
+        ),
+        say("It needs new cases at three times or more: give a longer period."),
+    )
+
+
+def _is_steady(name: str, unmet: dict[str, dict[str, Any]]) -> Unmet | None:
+    if (bend := unmet.get(name)) is None:
+        return None
+    reason = say("{name}: the curve bends, so no one doubling time or R0 describes it.", name=name)
+    if "is_rising" in bend:
+        way = say(
+            "The growth rate rises over this period."
+            if bend["is_rising"]
+            else "The growth rate falls over this period."
+        )
+        reason = joined(reason, way)
+    remedy = say("Choose a stretch of steady growth with `since` and `until`.")
+    if "since" in bend:
+        latest = later("For the latest stretch that shows no bend, set `since` to {since}.")
+        remedy = joined(say(latest, since=bend["since"]), say("For an early one, set `until`."))
+    return Unmet("steady_rate", reason, remedy)
+
+
+def _answer(name: str, methods: dict[str, Any]) -> str:
+    found = methods["new_cases"]
     rate, low, high = found["growth_rate"]
-    what = say("new cases") if method == "new_cases" else say("the running totals")
     if low <= 1e-12 and high >= -1e-12:
-        text = say("the data do not show whether {what} are rising or falling.", what=what)
+        text = say("the data do not show whether new cases are rising or falling.")
     elif rate > 0:
-        text = say("{what} double every {time}.", what=what, time=in_days(found["doubling_time"]))
+        text = say("new cases double every {time}.", time=in_days(found["doubling_time"]))
     else:
-        text = say("{what} halve every {time}.", what=what, time=in_days(found["halving_time"]))
-    return joined(text, say("R0 is {value}.", value=phrase(found["R0"])) if "R0" in found else "")
+        text = say("new cases halve every {time}.", time=in_days(found["halving_time"]))
+    if "R0" in found:
+        # Cases that fall show immunity or a measure at work, unless R0 itself is below 1.
+        words = later("R0 is {value}.") if high > 0 else later("Each case infects {value}.")
+        text = joined(text, say(words, value=phrase(found["R0"])))
+    return f"{name}: {text}"
 
 
 def _assumption(settings: dict[str, Any]) -> str:

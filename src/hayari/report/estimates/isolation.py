@@ -1,62 +1,125 @@
 """The effect of isolation in words."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from hayari.report.estimates.words import cell, delay, figure, in_days, phrase
+from hayari.report.estimates.words import Found, cell, delay, figure, in_days, phrase
 from hayari.report.grid import Grid
 from hayari.report.language import later, say
+from hayari.report.retelling import retell
+from hayari.report.verdicts import Unmet, verdict
 from hayari.report.words import joined
 
 _ROWS = {  # The label, and 100 for a percentage.
     "effectiveness": (later("effectiveness of isolation"), 100),
     "transmission_prevented": (later("share of all transmission that it prevented"), 100),
     "share_before_onset": (later("share of infectiousness before onset"), 100),
-    "share_before_onset_observed": (later("share of transmission before onset, as observed"), 100),
+    "share_before_onset_observed": (later("share of actual transmission before onset"), 100),
     "serial_interval_without_isolation": (later("mean serial interval without isolation, days"), 1),
-    "serial_interval_observed": (later("mean serial interval as observed, days"), 1),
+    "serial_interval_observed": (later("mean serial interval, days"), 1),
     "serial_interval_shortening": (later("shortened by, days"), 1),
     "R_without_isolation": (later("R without isolation"), 1),
-    "R_observed": (later("R as observed"), 1),
+    "R_observed": (later("R, corrected for the end of observation"), 1),
     "dispersion": (later("dispersion k (small means superspreading)"), 1),
 }
 _LIKELIHOODS = {"full": later("full"), "conditional": later("conditional")}
 
 
-def describe(
-    tables: dict[str, pd.DataFrame], settings: dict[str, Any]
-) -> tuple[list[str], list[Grid]]:
+def describe(result: Found) -> tuple[list[str], list[Grid]]:
+    tables = result.tables
     found = {name: tuple(rest) for name, *rest in tables["estimates"].itertuples(index=False)}
-    rows = [
-        [say(label), cell(found[name], by)] for name, (label, by) in _ROWS.items() if name in found
-    ]
-    note = say("Every case is taken to have finished infecting others.")
-    if "incubation" in settings:
-        period = delay(settings, "incubation", "incubation_sd")
-        note = joined(
-            say("Taken as exact: an incubation period {delay}.", delay=period),
-            say("Nobody is infectious before onset.") * (not settings["before_onset"]),
-        )
-    pairs = tables["serial_interval"]["pairs"].sum()
-    title = say("Estimates from {pairs:,} pairs, with 95% intervals", pairs=pairs)
-    grids = [Grid(title, ["", ""], rows, note)]
+    unmet = _has_incubation(result) or _is_determined(found, result.warnings)
+    if unmet:
+        found = {name: found[name] for name in found if name.endswith(("_observed", "dispersion"))}
+    sentences = verdict("effectiveness", partial(_effect, found, tables), unmet)
+    grids = [_estimates(found, result)]
     if "likelihoods" in tables:
         grids.append(_likelihoods(tables["likelihoods"]))
     if "infectiousness" in tables:
         grids.append(_profile(tables["infectiousness"]))
-    return _effect(found) if "effectiveness" in found else _no_effect(found), grids
+    return [*sentences, *(_as_practised(found, tables) if unmet else ())], grids
 
 
-def _effect(found: dict[str, Any]) -> list[str]:
-    _, low, high = found["effectiveness"]
-    if (low, high) == (0, 1):
-        return _no_effect(found)
-    cut = say(
-        "Isolating a case cut its transmission by {share}.", share=_percent(found["effectiveness"])
+def _estimates(found: dict[str, Any], result: Found) -> Grid:
+    tables, settings = result.tables, result.settings
+    links = tables["serial_interval"]["pairs"].sum()
+    cases = tables["data"]["isolation_delay"].count()
+    rows = {n: [say(label), cell(found[n], by)] for n, (label, by) in _ROWS.items() if n in found}
+    counted = say("R as counted: {links:,} links among {cases:,} cases", links=links, cases=cases)
+    note = say(
+        "R as counted is below 1 in any whole tree, which has fewer links than cases. It does "
+        "not show that the outbreak was shrinking."
     )
+    if "infectiousness" in tables:
+        last = rows.pop("dispersion")
+        rows |= {"R_counted": [counted, figure(links / cases)], "dispersion": last}
+        note = joined(
+            note * bool(links < cases),
+            say("The other rows are fitted, and allow for cases that were still to come."),
+            say(
+                "Taken as exact: an incubation period {delay}.",
+                delay=delay(settings, "incubation", "incubation_sd"),
+            ),
+            say("Nobody is infectious before onset.") * (not settings["before_onset"]),
+        )
+    else:
+        rows["R_observed"][0] = counted
+        rows["serial_interval_observed"][0] = say("mean serial interval as counted, days")
+        short = say("If the outbreak went on, the serial intervals that were seen are too short.")
+        note = joined(note * bool(links < cases), short)
+    title = say("Estimates from {pairs:,} pairs, with 95% intervals", pairs=links)
+    return Grid(title, ["", ""], list(rows.values()), note)
+
+
+def _has_incubation(result: Found) -> Unmet | None:
+    if "infectiousness" in result.tables:
+        return None
+    if "incubation" in result.settings:
+        remedy = say("Check the onsets, `incubation` and `incubation_sd`.")
+        return Unmet("incubation_fits", joined(_untold(), retell(result.warnings[0])), remedy)
+    if result.tables["data"]["isolation_delay"].nunique() < 2:
+        return None
+    return Unmet(
+        "known_incubation",
+        say("How well isolation works cannot be told without the incubation period."),
+        say("Set `incubation` and `incubation_sd`."),
+    )
+
+
+def _is_determined(found: dict[str, Any], warnings: list[str]) -> Unmet | None:
+    if "effectiveness" not in found:
+        remedy = say(
+            "It needs infectors who were isolated after different delays, in a column that "
+            "`isolated` or `delay` names."
+        )
+        return Unmet("varied_delays", retell(warnings[0]), remedy)
+    if found["effectiveness"][1:] != (0, 1):
+        return None
+    return Unmet(
+        "identified_effectiveness",
+        joined(_untold(), say("Every effectiveness from 0 to 100% fits these data.")),
+        say("It needs more pairs of cases, with some infectors isolated early and some late."),
+    )
+
+
+def _untold() -> str:
+    return say("How well isolation works cannot be told.")
+
+
+def _effect(found: dict[str, Any], tables: dict[str, pd.DataFrame]) -> list[str]:
+    used = tables["likelihoods"].query("is_used").iloc[0]
     sentences = [
-        joined(cut, say("That includes no effect at all.") * int(low == 0)),
+        joined(
+            say(
+                "Isolating a case cut its transmission by {share}.",
+                share=_percent(found["effectiveness"]),
+            ),
+            say("That includes no effect at all.") * int(found["effectiveness"][1] == 0),
+            say("The full likelihood was asked for, and makes this interval too narrow.")
+            * (used["likelihood"] == "full" and not used["is_suited"]),
+        ),
         say(
             "With the delays in this outbreak, the share of all transmission that it prevented was "
             "{share}, and the mean serial interval went from {without} to {observed} days.",
@@ -76,14 +139,15 @@ def _effect(found: dict[str, Any]) -> list[str]:
     return sentences
 
 
-def _no_effect(found: dict[str, Any]) -> list[str]:
-    serial = in_days(found["serial_interval_observed"])
+def _as_practised(found: dict[str, Any], tables: dict[str, pd.DataFrame]) -> list[str]:
+    """What needs no effectiveness."""
     sentences = [
         say(
-            "These data and settings cannot say how well isolation works; the first warning says "
-            "why."
-        ),
-        say("The mean serial interval was {time}.", time=serial),
+            "Corrected for the end of observation, the mean serial interval was {time}."
+            if "infectiousness" in tables
+            else "The mean serial interval was {time}.",
+            time=in_days(found["serial_interval_observed"]),
+        )
     ]
     if share := found.get("share_before_onset_observed"):
         early = later("Of the transmission that took place, {share} was before onset.")

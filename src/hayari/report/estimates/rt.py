@@ -4,24 +4,29 @@ from typing import Any
 
 import pandas as pd
 
-from hayari.report.estimates.words import cell, day, delay, figure, phrase
+from hayari.inference.estimators.rt_checks import rests_on_prior, without
+from hayari.report.estimates.words import Found, cell, day, delay, figure, phrase
 from hayari.report.grid import Grid
-from hayari.report.language import say
+from hayari.report.language import later, say
+from hayari.report.verdicts import Unmet, verdict
 from hayari.report.words import joined, listed
 
 _MOST_ROWS = 14
 _INTERVAL = ("mean", "low", "high")
 
 
-def describe(
-    tables: dict[str, pd.DataFrame], settings: dict[str, Any]
-) -> tuple[list[str], list[Grid]]:
-    sentences, grids = [], []
+def founded(windows: pd.DataFrame, settings: dict[str, Any]) -> pd.DataFrame:
+    prior_rate = settings["prior_mean"] / settings["prior_sd"] ** 2
+    return without(windows, rests_on_prior(windows, prior_rate))
+
+
+def describe(found: Found) -> tuple[list[str], list[Grid]]:
+    tables, settings, sentences, grids = found.tables, found.settings, [], []
     header = [say("first day"), say("last day"), say("cases"), say("Rt (95% interval)")]
     header += [say("chance above 1"), say("caution")]
     for name, part in tables["estimates"].groupby("series", sort=False):
         windows = part.tail(_MOST_ROWS).to_dict("records")
-        sentences.append(f"{name}: {_answer(windows[-1], settings['window'])}")
+        sentences += _answer(str(name), part, settings["window"], found.unmet.get(str(name), {}))
         rest = say(
             "The last {some} of {all:,} windows. The table of estimates has all.",
             some=len(windows),
@@ -41,30 +46,115 @@ def describe(
     return sentences, grids
 
 
-def _answer(last: dict[Any, Any], window: int) -> str:
+def _answer(name: str, windows: pd.DataFrame, days: int, unmet: dict[str, Any]) -> list[str]:
+    last = windows.tail(1).to_dict("records")[0]
+
+    def words() -> list[str]:
+        level = say(
+            "in the {window} days to {day}, Rt was {value}."
+            if days > 1
+            else "on {day}, Rt was {value}.",
+            window=days,
+            day=day(last["last_day"]),
+            value=phrase(last[end] for end in _INTERVAL),
+        )
+        return verdict(
+            "rt_trend",
+            lambda: f"{name}: {joined(level, _trend(last))}",
+            _shows_trend(name, last["mean"], unmet),
+        )
+
+    return verdict("rt", words, _is_complete(name, unmet), _is_from_cases(name, windows, days))
+
+
+def _trend(last: dict[Any, Any]) -> str:
     if last["low"] > 1:
-        verdict = say("The outbreak was growing.")
+        trend = say("The outbreak was growing.")
     elif last["high"] < 1:
-        verdict = say("The outbreak was shrinking.")
+        trend = say("The outbreak was shrinking.")
     else:
-        verdict = say("The data do not show whether the outbreak was growing or shrinking.")
+        trend = say("The data do not show whether the outbreak was growing or shrinking.")
     if last["has_few_cases"]:
-        verdict = joined(verdict, say("This rests on few cases."))
-    elif last["is_early"]:
-        verdict = joined(verdict, say("This may be too high so soon after the data start."))
-    level = say(
-        "in the {window} days to {day}, Rt was {value}."
-        if window > 1
-        else "on {day}, Rt was {value}.",
-        window=window,
-        day=day(last["last_day"]),
-        value=phrase(last[name] for name in _INTERVAL),
+        return joined(trend, say("This rests on few cases."))
+    return joined(
+        trend, say("This may be too high so soon after the data start.") * last["is_early"]
     )
-    return joined(level, verdict)
+
+
+def _is_complete(name: str, unmet: dict[str, Any]) -> Unmet | None:
+    if unmet.get("condition") != "complete_reports":
+        return None
+    return Unmet(
+        "complete_reports",
+        say(
+            "{name}: there is no estimate of the latest Rt. The cases stop too suddenly for an "
+            "outbreak's end, as when the last days are not yet reported.",
+            name=name,
+        ),
+        say("To leave those days out, set `until` to {until}.", until=unmet["until"]),
+    )
+
+
+def _is_from_cases(name: str, windows: pd.DataFrame, days: int) -> Unmet | None:
+    last, known = windows.iloc[-1], windows.dropna(subset="mean")
+    if not pd.isna(last["mean"]):
+        return None
+    if not last["cases"]:
+        cause = say("With no cases then and few before, any figure would be the prior's.")
+    else:
+        cause = say("The prior would outweigh the cases, or those that they could stem from.")
+    remedies = [say("A longer `window` takes in more cases.")]
+    if not last["has_few_cases"]:
+        remedies.append(say("A larger `prior_sd` weakens the prior."))
+    if len(known):
+        latest = later("The last window with an estimate ends on {day}.")
+        remedies.append(say(latest, day=day(known["last_day"].iloc[-1])))
+    reason = say(
+        "{name}: there is no estimate of Rt in the {window} days to {day}."
+        if days > 1
+        else "{name}: there is no estimate of Rt on {day}.",
+        name=name,
+        window=days,
+        day=day(last["last_day"]),
+    )
+    return Unmet("cases_not_prior", joined(reason, cause), joined(*remedies))
+
+
+def _shows_trend(name: str, mean: float, unmet: dict[str, Any]) -> Unmet | None:
+    untold = say(
+        "{name}: whether the outbreak was growing cannot be told, though the latest "
+        "window gives {value}.",
+        name=name,
+        value=figure(mean),
+    )
+    match unmet.get("condition"):
+        case "direction_from_cases":
+            cause = say("It is the prior that puts the interval to one side of 1.")
+            remedy = say("A larger `prior_sd` weakens the prior.")
+            return Unmet("direction_from_cases", joined(untold, cause), remedy)
+        case "known_start":
+            cause = say(
+                "The data are too short for this serial interval: had cases come before them as on "
+                "their first days, Rt would be {value}.",
+                value=figure(unmet["otherwise"]),
+            )
+            remedy = say("Add the days before, as rows of 0 if they had no cases.")
+            return Unmet("known_start", joined(untold, cause), remedy)
+        case "poisson_scatter":
+            cause = say(
+                "The latest counts vary {ratio:.1f} times as much as the method assumes, and an "
+                "interval that allowed for that would include 1.",
+                ratio=unmet["ratio"],
+            )
+            remedy = say("A longer `window` takes in more cases.")
+            return Unmet("poisson_scatter", joined(untold, cause), remedy)
+    return None
 
 
 def _row(window: dict[Any, Any]) -> list[str]:
     cautions = [say("early")] * window["is_early"] + [say("few cases")] * window["has_few_cases"]
+    if pd.isna(window["mean"]):
+        cautions = [say("no estimate")]
     return [
         day(window["first_day"]),
         day(window["last_day"]),

@@ -2,14 +2,47 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from hayari.report.figures import with_ends, with_named_ends
 from hayari.report.language import say
+from hayari.report.sources import data_name
+from hayari.report.words import span
+
+
+class Found(NamedTuple):
+    """What an estimator's words are made from."""
+
+    tables: dict[str, pd.DataFrame]
+    settings: dict[str, Any]
+    unmet: dict[str, dict[str, Any]]  # By series: the `condition` that fails, and its values.
+    warnings: list[str]
+
+
+def scope(file: str, data: pd.DataFrame, settings: dict[str, Any]) -> str:
+    if "onset" in data and "start" not in data:
+        name = data_name(file, {}, settings.get("where", {}))
+        return say("This is from the {count:,} cases in {data}.", count=len(data), data=name)
+    values = settings.get("values") or {}
+    if not isinstance(columns := values, dict):
+        columns = {name: name for name in ([values] if isinstance(values, str) else values)}
+    ends = (
+        time if isinstance(time, pd.Timestamp) else f"{time:g}"
+        for time in data["time"].iloc[[0, -1]]
+    )
+    return say(
+        "This is from the rows for {period} in {data}.",
+        period=span(*map(day, ends)),
+        data=data_name(file, columns, settings.get("where", {})),
+    )
 
 
 def figure(value: float, scale: float = 1) -> str:
     """Three significant digits, or whole percentages when `scale` is 100."""
+    if math.isnan(value):
+        return "-"
     if math.isinf(value):
         return say("infinity")
     if scale == 100:
@@ -17,12 +50,13 @@ def figure(value: float, scale: float = 1) -> str:
         return f"{percent:z.{int(99 < round(percent, 1) < 100)}f}%"
     if abs(value) < 1e-9:
         return "0"
-    places = 2 - math.floor(math.log10(abs(value)))
+    places = 2 - math.floor(math.log10(abs(float(f"{value:.3g}"))))
     return f"{value:.3g}" if abs(value) >= 1e9 else f"{value:z,.{min(max(places, 0), 6)}f}"
 
 
 def cell(interval: Iterable[float], scale: float = 1) -> str:
-    return with_ends(*(figure(number, scale) for number in interval))
+    value, low, high = (figure(number, scale) for number in interval)
+    return value if low == "-" else with_ends(value, low, high)
 
 
 def phrase(interval: Iterable[float], unit: str = "", scale: float = 1) -> str:

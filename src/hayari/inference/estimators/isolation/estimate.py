@@ -8,24 +8,28 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from hayari.data.tree import Tree
-from hayari.errors import InputError, quote
+from hayari.errors import InputError
 from hayari.inference.estimators.counts import Floats
 from hayari.inference.estimators.findings import Findings
+from hayari.inference.estimators.isolation.cautions import (
+    check_tree,
+    describe_pair,
+    doubts_of,
+    obstacle_in,
+    serial_intervals,
+    too_variable,
+)
 from hayari.inference.estimators.isolation.likelihood import Kind, Likelihood, pairs
 from hayari.inference.estimators.isolation.maximum import ALMOST_ALL, Maximum, Quantity
 from hayari.inference.estimators.isolation.offspring import Spread, spread
 
 Interval: TypeAlias = tuple[float, float, float]  # A value, and the ends of its 95% interval.
 
-LONGEST_SERIAL_INTERVAL = 365
-_FEWEST_PAIRS, _ENOUGH_PAIRS = 3, 30
-_CANNOT = "The effectiveness of isolation cannot be estimated"
-
 
 def isolation(tree: Tree, incubation: Floats | None, lead: int, wanted: Kind | None) -> Findings:
     """`lead` is the most days before onset at which a case may be infectious."""
-    warnings = _check(tree)
-    obstacle = _obstacle(tree.delay, "case")
+    warnings = check_tree(tree)
+    obstacle = obstacle_in(tree.delay, "case")
     if incubation is None:
         needs = (
             "The infectiousness profile and the effect of isolation need the incubation period. "
@@ -34,6 +38,8 @@ def isolation(tree: Tree, incubation: Floats | None, lead: int, wanted: Kind | N
         return Findings(_described(tree), [*filter(None, [obstacle]), needs, *warnings])
 
     model = likelihood_of(tree, incubation, lead)
+    if misfit := too_variable(incubation, tree):
+        return Findings(_described(tree), [misfit, *warnings])
     fits, offspring = fit_both(model)
     suited: Kind = "conditional" if offspring.is_superspreading else "full"
     used = wanted or suited
@@ -43,34 +49,35 @@ def isolation(tree: Tree, incubation: Floats | None, lead: int, wanted: Kind | N
         )
     obstacles = {
         "full": obstacle,
-        "conditional": obstacle or _obstacle(tree.delay[model.sources], "infector"),
+        "conditional": obstacle or obstacle_in(tree.delay[model.sources], "infector"),
     }
     tables = _compared(fits, obstacles, used, suited)
     fit, is_identified = fits[used], not obstacles[used]
-    rows: dict[str, Interval] = {}
-    if is_identified:
-        rows["effectiveness"] = fit.effectiveness
-        if fit.effectiveness[1:] == (0, 1):
-            warnings.insert(0, "These data do not determine the effectiveness: 0 to 100% all fit.")
-    else:
+    is_determined = is_identified and fit.effectiveness[1:] != (0, 1)
+    rows: dict[str, Interval] = {"effectiveness": _determined(fit)} if is_identified else {}
+    if not is_identified:
         warnings.insert(0, obstacles[used])
+    elif not is_determined:
+        warnings.insert(0, "These data do not determine the effectiveness: 0 to 100% all fit.")
     for name, quantity in _quantities(model, is_identified).items():
-        interval = fit.interval(quantity)
-        rows[name] = _with_chance(interval, offspring) if name.startswith("R_") else interval
+        value, low, high = fit.interval(quantity)
+        if name.startswith("R_"):
+            value, low, high = _with_chance((value, low, high), offspring)
+        rows[name] = value if is_determined or name.endswith("_observed") else math.nan, low, high
     rows["dispersion"] = offspring.dispersion
-    warnings += _doubts(tree, fit)
+    warnings += doubts_of(tree, fit)
     return Findings(
-        {"estimates": _estimates(rows), **tables, **_curves(fit, is_identified)}, warnings
+        {"estimates": _estimates(rows), **tables, **_curves(fit, is_determined)}, warnings
     )
 
 
 def likelihood_of(tree: Tree, incubation: Floats, lead: int) -> Likelihood:
-    serial = _serial_intervals(tree)
+    serial = serial_intervals(tree)
     shortest = int(np.flatnonzero(incubation)[0]) - lead
     if serial.min() < shortest:
         raise InputError(
-            f"{_pair(tree, int(serial.argmin()))}, and the shortest possible is {shortest}. Check "
-            "the onsets, or change `before_onset` or `incubation`."
+            f"{describe_pair(tree, int(serial.argmin()))}, and the shortest possible is "
+            f"{shortest}. Check the onsets, or change `before_onset` or `incubation`."
         )
     return Likelihood(tree, incubation, np.arange(-lead, max(40, int(serial.max()) + 1)))
 
@@ -81,37 +88,10 @@ def fit_both(model: Likelihood) -> tuple[dict[Kind, Maximum], Spread]:
     return fits, spread(model.offspring, model.exposures(*fits["full"].best)[0])
 
 
-def _check(tree: Tree) -> list[str]:
-    serial = _serial_intervals(tree)
-    if len(serial) < _FEWEST_PAIRS:
-        raise InputError(
-            f"{_FEWEST_PAIRS} or more cases with a known infector are needed, not {len(serial)}"
-        )
-    if abs(serial).max() > LONGEST_SERIAL_INTERVAL:
-        pair = _pair(tree, int(abs(serial).argmax()))
-        raise InputError(f"{pair}, and the limit is {LONGEST_SERIAL_INTERVAL}. Check the onsets.")
-    warnings = []
-    if len(serial) < _ENOUGH_PAIRS:
-        warnings.append(f"With only {len(serial)} pairs of cases, the intervals are rough.")
-    if (roots := int((tree.infector < 0).sum())) > 1:
-        warnings.append(
-            f"{roots} cases have no infector, and count as infected from outside. If some were "
-            "infected by cases in the tree, R is too low."
-        )
-    return warnings
-
-
-def _obstacle(delays: Floats, who: str) -> str:
-    """Why the effectiveness cannot be told from the shape of the profile, if it cannot."""
-    distinct = np.unique(delays[~np.isnan(delays)])
-    if len(distinct) > 1:
-        return ""
-    if distinct[0] == math.inf:
-        return f"{_CANNOT}: no {who} has a time of isolation."
-    return (
-        f"{_CANNOT}: every {who} was isolated on day {distinct[0]:g} after onset, so its effect "
-        "cannot be told from a natural fall in infectiousness."
-    )
+def _determined(fit: Maximum) -> Interval:
+    """The effectiveness, which has no value if every value fits."""
+    value, low, high = fit.effectiveness
+    return math.nan if (low, high) == (0, 1) else value, low, high
 
 
 def _compared(
@@ -121,7 +101,8 @@ def _compared(
     for kind, fit in fits.items():
         if not obstacles[kind]:
             interval = fit.effectiveness
-            rows.append((kind, *interval, fit.log_likelihood, kind == suited, kind == used))
+            marks = kind == suited, kind == used
+            rows.append((kind, *_determined(fit), fit.log_likelihood, *marks))
             for value in sorted({*np.linspace(0, 1, 21).round(2), *interval}):
                 profile.append((kind, value, fit.profile(value) - fit.log_likelihood))
     if not rows:
@@ -178,28 +159,21 @@ def _curves(fit: Maximum, is_identified: bool) -> dict[str, pd.DataFrame]:
     }
 
 
-def _doubts(tree: Tree, fit: Maximum) -> list[str]:
-    chances = fit.likelihood.chances(*fit.best)[0]
-    if chances.min() * len(chances) > 0.005:
-        return []
-    return [
-        f"{_pair(tree, int(chances.argmin()))}, which the fit makes very unlikely. A wrong link or "
-        "incubation period would distort the estimates."
-    ]
-
-
 def _described(tree: Tree) -> dict[str, pd.DataFrame]:
-    """What the tree shows with no model. Every case is taken to have finished infecting."""
-    serial = _serial_intervals(tree)
+    """What the tree shows with no model: its mean serial interval and R are plain averages."""
+    serial = serial_intervals(tree)
     known = ~np.isnan(tree.delay)
     counts = np.bincount(pairs(tree)[0], minlength=len(known))[known]
     offspring = spread(counts, np.ones(len(counts)))
+    # Recent cases have had no time to infect anyone, which must not pass for superspreading.
+    seen_by_now = np.sort(serial).searchsorted((tree.last_day - tree.onset)[known], side="right")
+    dispersion = spread(counts, seen_by_now / len(serial) + 1e-9).dispersion
     margin = stdtrit(len(serial) - 1, 0.975) * serial.std(ddof=1) / math.sqrt(len(serial))
     mean = float(serial.mean())
     rows = {
         "serial_interval_observed": (mean, mean - margin, mean + margin),
         "R_observed": _with_chance((counts.mean(), counts.mean(), counts.mean()), offspring),
-        "dispersion": offspring.dispersion,
+        "dispersion": dispersion,
     }
     days, seen = np.unique(serial.astype(int), return_counts=True)
     return {
@@ -211,15 +185,3 @@ def _described(tree: Tree) -> dict[str, pd.DataFrame]:
 def _estimates(rows: dict[str, Interval]) -> pd.DataFrame:
     named = [(name, *np.round(interval, 9)) for name, interval in rows.items()]
     return pd.DataFrame(named, columns=["quantity", "value", "low", "high"])
-
-
-def _serial_intervals(tree: Tree) -> Floats:
-    sources, infected = pairs(tree)
-    return tree.onset[infected] - tree.onset[sources]
-
-
-def _pair(tree: Tree, at: int) -> str:
-    source, infected = (quote(tree.table["case"].iloc[side[at]]) for side in pairs(tree))
-    return (
-        f"From {source} to {infected} the serial interval is {_serial_intervals(tree)[at]:g} days"
-    )

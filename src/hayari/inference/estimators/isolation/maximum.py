@@ -15,6 +15,7 @@ Quantity: TypeAlias = Callable[[Floats, Floats], Floats]  # Of profiles and thei
 
 DROP = 1.920729  # Half the 95% point of chi-squared with one degree of freedom.
 ALMOST_ALL = 1 - 1e-5  # At 1, a single infection after isolation would make the likelihood zero.
+_REACHES = (math.inf, *[0.5, 0.1, 2.0] * 4)
 _STEP = 1e-6
 _STEPS = _STEP * np.vstack([np.zeros(4), np.eye(4), -np.eye(4)])
 
@@ -80,22 +81,29 @@ class Maximum:
         }
         inside = [p for p in (*self._found, *self._profiled) if self._height(p) > floor - 1e-3]
         ends = []
-        for sign in (1, -1):
-            ranked = sorted(inside, key=lambda point: sign * measure(point)[0])
-            reached = [
-                minimize(
-                    lambda x, sign: tuple(sign * part for part in measure(x)),
+
+        def furthest(start: Floats, sign: int) -> Floats:
+            """SLSQP can leap to where the likelihood is flat and stay, so it gets less room."""
+            for reach in _REACHES:
+                low, high = np.clip(start + np.array([[-reach], [reach]]), *self._bounds.T)
+                reached = minimize(
+                    lambda x: tuple(sign * part for part in measure(x)),
                     start,
-                    (sign,),
-                    "SLSQP",
+                    method="SLSQP",
                     jac=True,
-                    bounds=self._bounds,
+                    bounds=np.column_stack([low, high]),
                     constraints=near_top,
                     options={"ftol": 1e-7},
                 ).x
-                for start in (ranked[0], self.point)
-            ]
-            valid = [ranked[0], *(x for x in reached if self._height(x) > floor - 1e-3)]
+                if self._height(reached) > floor - 1e-3:
+                    is_free, start = abs(reached - start).max() < 0.999 * reach, reached
+                    if is_free:
+                        break
+            return start
+
+        for sign in (1, -1):
+            best = min(inside, key=lambda point: sign * measure(point)[0])
+            valid = [best, furthest(best, sign), furthest(self.point, sign)]
             ends.append(sign * min(sign * measure(x)[0] for x in valid))
         return measure(self.point)[0], ends[0], ends[1]
 
