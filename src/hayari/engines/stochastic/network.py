@@ -27,6 +27,7 @@ from hayari.model.model import Model
 from hayari.model.parameters import Compiler
 from hayari.model.policies import Policy
 from hayari.model.program import Program
+from hayari.model.states import WAITING
 from hayari.model.strata import read_strata
 from hayari.model.walks import with_deviations
 
@@ -127,15 +128,14 @@ def design(model: Model, policy: Policy) -> Design:
 def _channels(flat: Flat, campaigns: Table) -> list[list[int]]:
     """Transitions, grouped. Those of the flows come first, in the same order under every policy."""
     idle = {
-        int(state)
+        f"{WAITING} {dosing.campaign.first}"
         for dosing, campaign in zip(flat.dosings, campaigns, strict=True)
         if not campaign["potent"]
-        for state in dosing.taken
     }
     groups: dict[object, list[int]] = defaultdict(list)
     for number, t in enumerate(flat.transitions):
-        if t.scale and (t.flow or t.source not in idle):
-            state = flat.states[t.source if t.source is not None else t.target or 0]
+        state = flat.states[t.source if t.source is not None else t.target or 0]
+        if t.scale and (t.flow or state.status not in idle):
             key = (t.flow.name, *state[:3]) if t.flow else (state.status, state.stratum)
             groups[key].append(number)
     return list(groups.values())
