@@ -4,15 +4,16 @@ import itertools
 import logging
 import pickle
 import threading
-import time
 import uuid
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from importlib import import_module
 from typing import Any
 
 from hayari.errors import InputError, missing_extra, quote
+from hayari.study.sweep.cluster_watch import GOES_ON, LOOK_SECONDS, Watch
 from hayari.study.sweep.local import Pace
 from hayari.study.sweep.record import VERSION
 from hayari.study.sweep.work import Done, Failure, Piece, Runner
@@ -20,7 +21,6 @@ from hayari.study.sweep.work import Done, Failure, Piece, Runner
 _TASK_SECONDS = 1.0
 _AHEAD = 4
 _CONNECT_SECONDS = 10
-_RECOUNT_SECONDS = 2.0
 
 _choosing = threading.Lock()
 
@@ -31,14 +31,29 @@ def _runner_for(job: str, content: str) -> Runner:
     return Runner(content)
 
 
-def _on_worker(version: str, packed: bytes) -> Done | str:
-    """The arguments are packed, or Dask would search them for keys of its own."""
+def _on_worker(version: str, packed: bytes) -> bytes | str:
+    """What was done, or else this worker's version if it is another."""
     if version != VERSION:
         return VERSION
+    import_module("hayari.jit")  # A fault of this worker must not pass for one of a point.
     job, content, pieces = pickle.loads(packed)
     with _choosing:
         runner = _runner_for(job, content)
-    return runner(pieces)
+    return pickle.dumps(runner(pieces))
+
+
+class _Call:
+    """Unpickling it calls `_on_worker`, so the task that Dask sees is only `pickle.loads`.
+
+    Dask would lose a task whose function a worker cannot import, and wait for it for ever. This
+    way the task fails with the ImportError, and the scheduler needs no Hayari.
+    """
+
+    def __init__(self, *arguments: object) -> None:
+        self._packed = pickle.dumps(arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _on_worker, (VERSION, self._packed)
 
 
 @contextmanager
@@ -71,44 +86,52 @@ def run_on_cluster(
     from distributed.comm import CommClosedError
 
     def submit(task: list[Piece]) -> tuple[list[Piece], Any]:
-        packed = pickle.dumps((job, content, task))
-        return task, client.submit(_on_worker, VERSION, packed, pure=False, priority=-next(turns))
+        call = pickle.dumps(_Call(job, content, task))
+        return task, client.submit(pickle.loads, call, pure=False, priority=-next(turns))
 
-    job, pace = uuid.uuid4().hex, Pace(_TASK_SECONDS)
-    tasks, turns = (
-        pace.tasks(pieces),
-        itertools.count(),
-    )  # In order, or populations are built again.
+    def moved(task: list[Piece], future: Any) -> tuple[list[Piece], Any]:
+        future.cancel()
+        return submit(task)
+
+    job, pace, watch = uuid.uuid4().hex, Pace(_TASK_SECONDS), Watch(client)
+    tasks = pace.tasks(pieces)
+    turns = itertools.count()  # In order, or populations are built again.
     pending: deque[tuple[list[Piece], Any]] = deque()
-    threads, counted = 1, -_RECOUNT_SECONDS
     try:
         while True:
-            if time.monotonic() - counted >= _RECOUNT_SECONDS:  # Workers come and go.
-                had, threads = threads, sum(client.nthreads().values())
-                counted = time.monotonic()
-                if had and not threads:
-                    logging.getLogger("hayari").warning("Waiting for a worker to join the cluster.")
-            while len(pending) < _AHEAD * max(1, threads) and (more := next(tasks, None)):
+            if stranded := watch.stranded():
+                pending = deque(moved(*p) if p[1].key in stranded else p for p in pending)
+            while len(pending) < _AHEAD * max(1, watch.threads) and (more := next(tasks, None)):
                 pending.append(submit(more))
             if not pending:
                 return
             task, future = pending[0]
             try:
-                done = future.result(timeout=_RECOUNT_SECONDS)
+                done = _unpacked(future.result(timeout=LOOK_SECONDS))
             except TimeoutError:
                 continue
             except KilledWorker:
                 cause = "workers died here again and again, perhaps for lack of memory"
                 done = Done([Failure(piece.point, cause, False) for piece in task], seconds=1e9)
-            if isinstance(done, str):
-                cause = f"a worker has Hayari {done}, and this machine has {VERSION}"
-                raise InputError(cause, "scheduler")
             pending.popleft()
             yield pace.note(done)
-    except InputError:
-        raise
+    except InputError as error:
+        if error.place == "scheduler":
+            raise
+        raise InputError(f"on a worker: {error} {GOES_ON}", "scheduler") from None
+    except ImportError as error:
+        cause = f"a worker lacks Hayari or a library that it needs ({error})"
+        remedy = f"Install Hayari {VERSION} on every worker, and start them again."
+        raise InputError(f"{cause}. {remedy} {GOES_ON}", "scheduler") from None
     except Exception as error:
         is_lost = isinstance(error, CommClosedError) or client.status != "running"
         what = "the connection was lost" if is_lost else f"the cluster failed ({error!r})"
-        cause = f"{what}. The finished runs are kept, and the same command goes on from them."
-        raise InputError(cause, "scheduler") from None
+        raise InputError(f"{what}. {GOES_ON}", "scheduler") from None
+
+
+def _unpacked(answer: bytes | str) -> Done:
+    if isinstance(answer, str):
+        cause = f"a worker has Hayari {answer}, and this machine has {VERSION}"
+        raise InputError(cause, "scheduler")
+    done: Done = pickle.loads(answer)
+    return done
