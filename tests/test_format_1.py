@@ -1,4 +1,4 @@
-"""What format 1 stored must always open whole, report again, repeat and resume."""
+"""What format 1 stored must always open whole, report again, and repeat."""
 
 import json
 import shutil
@@ -9,6 +9,7 @@ import pytest
 
 import hayari
 from hayari.api.stored import write_report
+from hayari.study.repeat import as_before
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"
 FOLDERS = sorted(path.name for path in STORED.iterdir() if path.is_dir())
@@ -96,15 +97,54 @@ def test_an_estimates_settings_repeat_it(name, tmp_path):
     assert_same_shape(tmp_path, name)
 
 
-def test_a_partial_sweep_resumes_to_the_finished_one(copy):
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("[!.]*") if path.is_file()}
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_opening_it_touches_nothing(name, copy):
+    folder = copy(name)
+    before = contents(folder), sorted(folder.rglob("*")), folder.stat().st_mtime_ns
+    hayari.open_result(folder)
+    assert (contents(folder), sorted(folder.rglob("*")), folder.stat().st_mtime_ns) == before
+
+
+def test_a_partial_sweep_is_not_continued_and_the_advice_works(copy, tmp_path):
     finished, folder = hayari.open_result(STORED / "sweep"), copy("sweep-partial")
-    assert finished.is_finished and not hayari.open_result(folder).is_finished
-    totals = set()
-    resumed = hayari.sweep(folder, workers=1, progress=lambda done, total: totals.add(total))
-    assert totals == {len(finished.runs) // 2}
-    assert_same(resumed.runs, pd.read_parquet(STORED / "sweep" / "runs.parquet"))
-    assert_same(resumed.points, pd.read_parquet(STORED / "sweep" / "points.parquet"))
-    assert_same_shape(folder, "sweep")
+    before = contents(folder)
+    with pytest.raises(hayari.InputError, match=r"0\.1\.0 began.*--out.*--analyse.*Hayari 0\.1"):
+        hayari.sweep(folder, workers=1)
+    assert contents(folder) == before
+
+    again = hayari.sweep(folder, workers=1, out=tmp_path / "again")
+    assert_same(again.runs, pd.read_parquet(STORED / "sweep" / "runs.parquet"))
+    assert_same(again.points, pd.read_parquet(STORED / "sweep" / "points.parquet"))
+    assert_same_shape(tmp_path / "again", "sweep")
+
+    so_far = hayari.sweep(folder, fraction=0)
+    assert finished.is_finished and not so_far.is_finished
+    assert len(so_far.runs) == len(finished.runs) // 2
+    # 0.1.0 can finish it only if the record and the manifest are still what it knows.
+    for name in ("sweep.json", "manifest.json"):
+        now = json.loads((folder / name).read_bytes())
+        assert (now["format"], now["hayari"]) == (1, "0.1.0")
+        assert set(now) == set(json.loads(before[folder / name]))
+
+
+def test_an_edited_range_is_named_even_without_a_checksum(copy):
+    record = copy("sweep") / "sweep.json"
+    content = json.loads(record.read_bytes())
+    key = next(iter(grid := content["scenario"]["sweep"]["grid"]))
+    grid[key][0] *= 0.9
+    record.write_text(json.dumps(content))
+    with pytest.raises(hayari.InputError, match=rf"sweep\.json: .* differ at sweep\.grid\.{key}"):
+        hayari.open_result(record.parent)
+
+
+def test_a_forecast_of_some_policies_repeats_those(copy):
+    stored = hayari.open_result(folder := copy("forecast"))
+    policies, backtest = as_before(hayari.load(folder), "forecast", None, False)
+    assert backtest and set(policies) == {"baseline", *stored.comparison["policy"]}
 
 
 def test_they_are_of_format_1():

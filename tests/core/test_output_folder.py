@@ -47,7 +47,7 @@ def test_a_folder_opens_whole_and_repeats_its_run(result, tmp_path):
         )
     pd.testing.assert_frame_equal(hayari.run(tmp_path / "結果").runs, result.runs, check_exact=True)
     manifest = json.loads((tmp_path / "結果" / "manifest.json").read_text(encoding="utf-8"))
-    assert (manifest["format"], manifest["hayari"], manifest["seed"]) == (1, hayari.__version__, 1)
+    assert (manifest["format"], manifest["hayari"], manifest["seed"]) == (2, hayari.__version__, 1)
 
 
 def test_users_text_stays_text(result, tmp_path):

@@ -11,6 +11,7 @@ import pytest
 
 import hayari
 from hayari.storage.lock import locked
+from hayari.storage.manifests import as_json
 from hayari.study.sweep import child, local
 
 GRID = {"x": [0.1, 0.2, 0.3, 0.4, 0.5], "cut": [0.1, 0.3, 0.5, 0.7]}
@@ -217,12 +218,12 @@ def test_a_changed_scenario_is_refused_but_a_changed_question_is_not(decay, tmp_
     assert hayari.sweep(renamed, grid=GRID, out=tmp_path, outcome="infections").is_finished
 
 
-@pytest.mark.parametrize("key, value", [("format", 2), ("hayari", "0.0.1"), ("token", None)])
+@pytest.mark.parametrize("key, value", [("format", 3), ("hayari", "0.0.1"), ("token", None)])
 def test_a_record_of_another_version_or_a_damaged_one_is_refused(decay, tmp_path, key, value):
     hayari.sweep(decay, grid=GRID, out=tmp_path, fraction=0.5)
     record = tmp_path / "sweep.json"
-    record.write_text(json.dumps(json.loads(record.read_text()) | {key: value}))
-    message = {"format": "reads format 1", "hayari": "0.0.1 began", "token": "not the record"}
+    record.write_bytes(as_json(json.loads(record.read_text()) | {key: value}))
+    message = {"format": "reads format 2", "hayari": "0.0.1 began", "token": "not the record"}
     with pytest.raises(hayari.InputError, match=message[key]):
         hayari.sweep(decay, grid=GRID, out=tmp_path)
 
