@@ -1,6 +1,6 @@
 """What must hold in any scenario, tried on random ones.
 
-For a longer search, name other seeds: `HAYARI_SEEDS=1000:1500 pytest tests/test_random_scenarios.py`.
+For a longer search, name other seeds in the environment, as in HAYARI_SEEDS=1000:1500.
 """
 
 import math

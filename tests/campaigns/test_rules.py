@@ -56,8 +56,8 @@ def paced(supply, **keys):
     return vaccinate(doses_per_day=supply, **{key.rstrip("_"): v for key, v in keys.items()})
 
 
-# Where 1,000 doses a day go to all and 1,000 to the old, and a share x of all is undosed, the undosed
-# old number u, with du/dx = 50,000 + u / 2x. At x = 0.7, a coverage of 0.9 wants all but 3,000.
+# Where 1,000 doses a day go to all and 1,000 to the old, and a share x of all is undosed, the
+# undosed old u follow du/dx = 50,000 + u / 2x. At x = 0.7, a coverage of 0.9 wants all but 3,000.
 STILL_WANTED = 100_000 * 0.7 - 70_000 * math.sqrt(0.7) - 3000
 # Each with the doses and the days, worked out by hand.
 PLANS = {
@@ -176,6 +176,31 @@ def test_the_dead_get_neither_doses_nor_tests(method, test):
     chance = 1e-3 if METHODS[method]["run.engine"] == "ode" else 300  # 4 standard deviations.
     assert found["doses"] == approx(50_000 + 35_000, abs=chance)
     assert found["tests"] == approx((found["doses"] - 50_000) * bool(test))
+
+
+def test_a_supply_that_may_run_on_beside_the_next_is_pointed_out():
+    def plan(*campaigns):
+        return hayari.run(case("rounds", "adaptive", {"policies": {"p": list(campaigns)}}))
+
+    both = plan(paced(100), paced(300, at=30))
+    (warning,) = (w for w in both.warnings if "supplies" in w)
+    assert "add up to 400 doses a day" in warning
+    assert warning.endswith("give the earlier campaign for = 30.")
+    assert both.runs["doses"].max() == approx(100 * 30 + 400 * 70)
+    advised = plan(paced(100, for_=30), paced(300, at=30))
+    assert advised.runs["doses"].max() == approx(100 * 30 + 300 * 70)
+    used_up = plan(paced(100, doses=3000), paced(300, at=30))
+    other_vaccine = plan(paced(100), paced(300, at=30, vaccine={"take": 0.5}))
+    for sound in (advised, used_up, other_vaccine, plan(paced(100), paced(300))):
+        assert not any("supplies" in w for w in sound.warnings)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "exact", "agents"])
+def test_a_policy_pays_only_for_what_it_adds_to_the_one_in_force(method):
+    policies = {"now": paced(100, cost_per_day=7), "more": vaccinate(doses=500, at=3)}
+    changes = {"policies": policies, "run.in_force": "now", "costs.dose": 2}
+    cost = hayari.run(case("rounds", method, changes)).runs.groupby("policy")["cost"].mean()
+    assert (cost["baseline"], cost["more"]) == approx((0, 1000))
 
 
 def by_the_minute(campaigns, step=1 / 1440):

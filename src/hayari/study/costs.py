@@ -12,6 +12,7 @@ from hayari.model.parameters import Given
 from hayari.model.policies import require_fixed
 from hayari.model.strata import read_strata
 from hayari.model.tables import ANYWHERE, Position
+from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.costs import Costs
 
 
@@ -25,11 +26,8 @@ class Prices:
     time: dict[str, list[float]]  # For each policy's measures, per unit of time in force.
 
     def columns(self, policy: str, batch: Batch, baseline: Batch) -> Columns:
-        cost = batch.in_force @ np.array(self.time[policy])
-        for item, price in self.items.items():
-            cost = cost + price * batch.outcomes.get(item, 0)
-        if self.prevention:  # The baseline pays for routine care too.
-            cost = cost + _priced(self.prevention, batch) - _priced(self.prevention, baseline)
+        # The baseline pays for routine care too, and for the policy in force.
+        cost = self._spent(policy, batch) - self._spent(BASELINE, baseline)
         if not self.illness:
             return {"cost": cost}
         illness = _priced(self.illness, batch)
@@ -40,6 +38,12 @@ class Prices:
             "benefit": benefit,
             "net_benefit": benefit - cost,
         }
+
+    def _spent(self, policy: str, batch: Batch) -> NDArray[np.float64]:
+        spent = batch.in_force @ np.array(self.time[policy])
+        for item, price in self.items.items():
+            spent = spent + price * batch.outcomes.get(item, 0)
+        return spent + _priced(self.prevention, batch) if self.prevention else spent
 
 
 def _priced(prices: dict[str, float], batch: Batch) -> NDArray[np.float64]:

@@ -124,7 +124,8 @@ class Outcomes:
         if not self.vaccinates:
             return {}
         sizes, dosed = self.city.cell_sizes, by_cell[..., 2]
-        risk = np.where(dosed.any(axis=1, keepdims=True), baseline[..., 0] / sizes, np.nan)
+        cases = baseline[..., 0] + baseline[..., 1]  # It has doses too, under `run.in_force`.
+        risk = np.where(dosed.any(axis=1, keepdims=True), cases / sizes, np.nan)
         return {
             "efficacy.vaccinated": 1
             - _ratio(by_cell[..., 1].sum(axis=1), (risk * dosed).sum(axis=1)),

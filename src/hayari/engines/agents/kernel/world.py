@@ -93,7 +93,7 @@ EFFECT = record(f8="take delay susceptibility infectious_period")
 UNIT = record(
     i4="measure first_watched last_watched first_closed last_closed "
     "habits delay length starts ends",
-    b1="is_rule adds_up renews cancels is_closed",
+    b1="is_rule adds_up renews once cancels is_closed",
 )
 RULE_OF_ISOLATION = record(f8="delay compliance effectiveness stay quarantine")
 SPELL = record(f8="start end leak")  # Of isolation or quarantine.
