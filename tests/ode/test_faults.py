@@ -38,7 +38,6 @@ def test_a_broken_rate_is_named_with_its_time(flow, rate, words, time):
 @pytest.mark.parametrize(
     ("scenario", "message"),
     [
-        (sir(infection="if(I > 100, 0, beta) * I / N"), "infections.rate: .* flips back and forth"),
         (sir(policy(closure(when="I > 100", until="I < 100"))), "policies.p.1: .* on and off"),
         (sir(policy(closure(when="I == 100"))), "policies.p.1.when: .* never exactly equal"),
         (

@@ -46,7 +46,10 @@ def explain_halt(equations: Equations, values: Registers, duration: float) -> In
     fastest = int(np.argmax(np.nan_to_num(np.abs(turnover)) * varying))
     flipping = moves_reading(equations, equations.level_jumps)
     if flipping and not abs(turnover[fastest]) * duration > _UNBOUNDED * 100:
-        hint = '. Use a measure with "when" and "for", or make the change gradual.'
+        hint = (
+            ". Compare the level itself with its threshold, as in ICU < beds, or make the change "
+            "gradual, as in min(1, max(0, beds - ICU))."
+        )
         return blame(flipping[0], "flips back and forth without end", hint)
     if not abs(turnover[fastest]) * duration > _UNBOUNDED:
         return blame(fastest, "changes too fast to follow")

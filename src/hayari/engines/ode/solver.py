@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from hayari.engines.ode.course import Course
 from hayari.engines.ode.equations import Equations
+from hayari.engines.ode.floors import noisy_unknowns
 from hayari.engines.ode.kernels import Vector
+from hayari.engines.ode.sliding import with_sliding
 from hayari.errors import InputError, quote, require_known
 from hayari.model.model import Model
 from hayari.model.policies import read_policies
@@ -85,8 +87,10 @@ class Solver:
     ) -> None:
         for name in free:
             require_known(name, model.parameters.definitions, "parameter", "parameters")
+        model = with_sliding(model)
         self._model, self._policy, self._free, self._flows = model, policy, set(free), flows
         self._equations = Equations(model, model.policies[policy], free, flows)
+        self._noisy = noisy_unknowns(self._equations)
         document = model.document
         specs = [measure.spec for measure in model.policies[policy].measures]
         campaigns = [spec for spec in specs if isinstance(spec, Vaccinate)]
@@ -131,7 +135,7 @@ class Solver:
         return Solution(times, course, rows)
 
     def _course(self, values: Mapping[str, float], start: float | None) -> Course:
-        model, equations = self._model, self._equations
+        model, equations, noisy = self._model, self._equations, self._noisy
         initial, switches = equations.flat.initial, equations.switches
         policy = model.policies[self._policy]
         if len(switches.each):
@@ -143,7 +147,7 @@ class Solver:
             is_recounted = len(policy.measures) != len(switches.each)
             if is_resized or is_recounted or self._behind_campaigns & values.keys():
                 equations = Equations(model, policy, self._free, self._flows)
-                switches = equations.switches
+                switches, noisy = equations.switches, noisy_unknowns(equations)
             initial = initial_levels(model, equations.flat.states)
             for switch, measure in zip(switches.each, policy.measures, strict=True):
                 for name in ("at", "last", "length", "check_every"):
@@ -152,6 +156,8 @@ class Solver:
         for name in inputs.keys() & values.keys():
             registers[inputs[name]] = values[name]
         course = Course(equations, model, policy, registers, switches)
+        if noisy:
+            course.system = course.system._replace(noisy=noisy)
         course.y[: len(initial)] = initial
         for state, past in equations.infected_at_start:
             course.y[past] = initial[state]
