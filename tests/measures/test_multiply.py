@@ -128,7 +128,7 @@ def test_a_fit_estimates_a_factor():
     observe = [{"column": "infections", "model": "infections"}]
     fit = {"policy": "p", "estimate": {"effect": [0.1, 1]}, "observe": observe}
     result = hayari.fit(truth.replace({"fit": fit, "effect": 0.3}), cases, starts=1)
-    assert result.estimates.set_index("name")["value"]["effect"] == approx(0.7, rel=0.005)
+    assert result.estimates["value"]["effect"] == approx(0.7, rel=0.005)
 
 
 @pytest.mark.parametrize(

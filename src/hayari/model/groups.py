@@ -2,6 +2,7 @@
 
 from hayari.errors import InputError, quote, require_known
 from hayari.model.parameters import Parameters
+from hayari.model.tables import stratum_cut_by
 from hayari.scenario.schema.base import Group, band
 
 
@@ -21,8 +22,11 @@ def strata_in(group: Group, parameters: Parameters) -> list[str | None]:
             raise InputError(
                 'this needs strata that are age ranges, or the engine "agents"', group.at("age")
             )
-        ends = {s: [any(b.holds(end) for b in group.age) for end in band(s)] for s in labels}
-        for cut in (label for label, (low, high) in ends.items() if low != high):
-            raise InputError(f"this cuts through the stratum {quote(cut)}", group.at("age"))
-        labels = [label for label in labels if all(ends[label])]
+        if cut := stratum_cut_by(group.age, filter(None, labels)):
+            cause = f"this cuts through the stratum {quote(cut)}"
+            advice = f"Use whole strata ({', '.join(known)}), or split that one in [strata]."
+            raise InputError(f"{cause}. {advice}", group.at("age"))
+        labels = [s for s in labels if any(ages.holds(band(s).low) for ages in group.age)]
+        if not labels:
+            raise InputError("no stratum of this group holds these ages", group.at("age"))
     return labels

@@ -31,6 +31,13 @@ class Trigger:
     renew: bool
     once: bool
 
+    @property
+    def end(self) -> float:
+        """The latest time at which it can be in force."""
+        if self.when or self.until:
+            return self.last
+        return min(self.last, self.at + self.delay + self.length)
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -107,17 +114,29 @@ def on_top(in_force: Policy, policy: Policy, document: Document, parameters: Par
     """`policy` added to the one in force, whose measures come first.
 
     In its `set`s, a parameter's own name means the value that the policy in force has set.
+    A measure that both have, written alike, counts once.
     """
     if policy.name == in_force.name:
         return in_force
+    taken = [_as_written(measure.spec) for measure in in_force.measures]
     added = [
         measure if isinstance(measure.changes, Factors) else replace(measure, changes=overlay)
         for measure in policy.measures
+        if _as_written(measure.spec) not in taken
         for overlay in [Overlay(measure.changes)]
     ]
     both = Policy(policy.name, [*in_force.measures, *added])
     _check_together(both, parameters, document.vaccine)
     return both
+
+
+def _as_written(value: object) -> object:
+    """Without its place in the file, so that two can be compared."""
+    if isinstance(value, Section | dict):
+        return {key: _as_written(item) for key, item in dict(value).items()}
+    if isinstance(value, list):
+        return [_as_written(item) for item in value]
+    return value.tree if isinstance(value, Formula) else value
 
 
 def _rounds(measure: Measure, timeline: Timeline) -> list[Measure]:
@@ -177,10 +196,7 @@ def _settings(values: Iterable[object]) -> Iterator[Formula]:
 def idle_measures(policies: Iterable[Policy], timeline: Timeline) -> list[str]:
     warnings = []
     for measure in (measure for policy in policies for measure in policy.measures):
-        trigger = measure.trigger
-        at, last = trigger.at, trigger.last
-        if not (trigger.when or trigger.until):
-            last = min(last, at + trigger.delay + trigger.length)
+        at, last = measure.trigger.at, measure.trigger.end
         if at >= timeline.end or -math.inf < last <= max(at, timeline.start):
             warnings.append(
                 f"{measure.name}: it never acts, as its times lie outside the run or are out of "
@@ -255,7 +271,8 @@ def _trigger(
             parameters.number(spec.length, low=shortest)
     if isinstance(spec, Close) and spec.delay and not is_rule:
         delay = parameters.number(spec.delay, low=0)
-    once = isinstance(spec, Vaccinate) or spec.when is None
+    # In a rule on absences, `once` is for each place.
+    once = isinstance(spec, Vaccinate) or spec.when is None or (spec.once and not is_rule)
     return Trigger(at, spec.when, until, last, length, delay, check_every, spec.renew, once)
 
 

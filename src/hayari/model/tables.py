@@ -1,13 +1,13 @@
 """A value that differs by kind of place, by age, by strain or by stratum."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from hayari.errors import InputError, quote, suggest
 from hayari.scenario.expression import Formula
-from hayari.scenario.schema.base import MAX_AGE, as_band, band
+from hayari.scenario.schema.base import MAX_AGE, Band, as_band, band
 
 OTHER = "other"  # A table's entry for whatever it does not list.
 AXIS_NAMES = {"place": "kind of place", "age": "age", "strain": "strain", "stratum": "stratum"}
@@ -80,7 +80,17 @@ def _check_ages(keys: list[str], has_other: bool, strata: Sequence[str], place: 
             cause = f'no range holds age {covered + 1:.0f}. Add one, as in "65+", or add "{OTHER}".'
             raise InputError(cause, place)
         covered = high
+    for ages in bands:
+        if cut := stratum_cut_by([ages], strata):
+            raise InputError(f"these ranges cut through the stratum {quote(cut)}", place)
+
+
+def stratum_cut_by(bands: Sequence[Band], strata: Iterable[str]) -> str | None:
+    """The first stratum of which `bands` together hold some ages, but not all."""
+    edges = [edge for b in bands for edge in (b.low, b.high + 1) if edge < math.inf]
     for label in strata:
-        ages = as_band(label)
-        if ages and any(b.holds(ages.low) != b.holds(ages.high) for b in bands):
-            raise InputError(f"these ranges cut through the stratum {quote(label)}", place)
+        if own := as_band(label):
+            ages = [own.low, *filter(own.holds, edges)]
+            if len({any(b.holds(age) for b in bands) for age in ages}) > 1:
+                return label
+    return None

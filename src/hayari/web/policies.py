@@ -100,8 +100,8 @@ def _edit_measure(form: Form, parameters: Table) -> None:
     given = st.session_state.setdefault(form.widget("given"), list(form.table))
 
     def field(key: str) -> Callable[[], None]:
-        if key == "renew":
-            return partial(form.tick, key, words[key], default=True)
+        if key in ("renew", "once"):
+            return partial(form.tick, key, words[key], default=key == "renew")
         return partial(form.value, key, words.get(key, ""))
 
     for key in in_columns([key for key in dict.fromkeys([*usual, *given]) if key in keys], 3):
@@ -143,6 +143,7 @@ def _key_names() -> dict[str, str]:
         "for": say("Lasts for"),
         "until": say("Ends at"),
         "renew": say("Renewed while the condition holds"),
+        "once": say("Acts only once"),
         "check_every": say("Checked every"),
         "cost_per_day": say("Cost a day"),
         "who": say("Target group"),

@@ -28,6 +28,14 @@ class Timed(Section):
     renew: bool = True
     check_every: Quantity | None = None
     cost_per_day: Quantity | None = None
+    once: bool = False
+
+    @model_validator(mode="after")
+    def _not_renewed_if_once(self) -> Self:
+        if self.once and self.renew and "renew" in self.model_fields_set:
+            advice = 'Remove this. To keep it on while cases are high, give it an "until".'
+            raise InputError(f"a measure that acts once is not renewed. {advice}", "renew")
+        return self
 
 
 class Set(Timed):
@@ -69,6 +77,8 @@ class Vaccinate(Timed):
             raise InputError(
                 'only a campaign at fixed times can repeat, not one with "when"', "every"
             )
+        if self.every and self.once:
+            raise InputError('give "every" or "once", not both')
         for key in self.model_fields_set & ({"renew"} if self.every else {"renew", "until"}):
             cause = 'a campaign runs once, unless "every" repeats it, and "for" gives its length'
             raise InputError(cause, key)
