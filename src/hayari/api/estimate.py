@@ -106,6 +106,7 @@ def estimate_growth(
     """
     from hayari.inference.estimators.growth import growth
 
+    out = _reserved(out, lang)
     names = ("generation_time", "generation_sd")
     generation, settings = None, {"gaps": gaps}
     if generation_time is not None:
@@ -139,6 +140,7 @@ def estimate_rt(
     """
     from hayari.inference.estimators.rt import rt
 
+    out = _reserved(out, lang)
     names = ("serial_interval", "serial_sd")
     serial = read_delay(serial_interval, serial_sd, *names)
     method: dict[str, Any] = {
@@ -174,7 +176,7 @@ def estimate_isolation(
     """
     from hayari.inference.estimators.isolation.estimate import isolation
 
-    source = ""
+    out, source = _reserved(out, lang), ""
     if isinstance(data, str) and data in TREE_EXAMPLES and not Path(data).is_file():
         example = TREE_EXAMPLES[data]
         source, data = f"{data} (simulated)", FOLDER / f"{data}.csv"
@@ -210,8 +212,13 @@ def estimate_isolation(
     return _saved(result, out, lang)
 
 
-def _saved(result: Estimate, out: str | Path | None, lang: str) -> Estimate:
+def _reserved(out: str | Path | None, lang: str) -> Path | None:
     require_language(lang)
+    names = ["estimates.csv", "data.csv", folder.REPORT]
+    return None if out is None else folder.reserve(out, "estimate", names)
+
+
+def _saved(result: Estimate, out: Path | None, lang: str) -> Estimate:
     if out is not None:
         result.save(out, lang)
     return result

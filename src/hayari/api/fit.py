@@ -15,10 +15,12 @@ from hayari.api.charts import of_fit
 from hayari.api.result import Result
 from hayari.data.series import Series
 from hayari.data.table import Source
-from hayari.errors import in_file
+from hayari.errors import InputError, in_file
+from hayari.inference.fitting.evidence import FIGURES, founded
 from hayari.inference.result import TABLES, Fitted
 from hayari.inference.season import in_season
 from hayari.report.charts.chart import Chart
+from hayari.report.charts.fit import data_and_fit, residuals
 from hayari.report.fit import summarise_fit
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
@@ -79,17 +81,25 @@ class Fit(Result):
         return float(self._fitted.facts["aic"])
 
     def fitted_scenario(self) -> Scenario:
-        """The scenario with the estimates in place of its own values."""
-        values = self.estimates.query("kind == 'parameter'")["value"]
-        return with_values(self.scenario, self._fitted.facts["fixed"] | values.to_dict())
+        """The scenario with the estimates in place of its own values.
+
+        Its baseline has no measure. Set `run.in_force` to keep the policy of the fit under it.
+        """
+        facts, values = self._fitted.facts, self.estimates.query("kind == 'parameter'")["value"]
+        values = values.fillna(facts.get("arbitrary", {}))
+        if values.isna().any():
+            raise InputError(" ".join(self.withheld[0][key] for key in ("reason", "remedy")))
+        return with_values(self.scenario, facts["fixed"] | values.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates, without the long tables, as `hayari fit --json` prints them."""
+        shown = founded(self._fitted)
+        unused = self.estimates.columns[self.estimates.isna().all()].difference(FIGURES)
         return {
             "title": self.scenario.title,
             **self._answer(),
-            "estimates": self.estimates.dropna(axis=1, how="all").to_dict("index"),
-            **self._fitted.facts,
+            "estimates": shown.estimates.set_index("name").drop(columns=unused).to_dict("index"),
+            **shown.facts,
             "notes": self.notes,
             "warnings": self.warnings,
         }
@@ -127,11 +137,18 @@ class Fit(Result):
         return take_draws(self._fitted, self.scenario, scenario, doubts)
 
     def _charts(self) -> Iterable[Chart]:
-        return of_fit(self.scenario, self._fitted)
+        shown = founded(self._fitted)
+        if shown.facts.get("failure"):  # Only what helps to see why.
+            seen, unit = (
+                shown.curves.query("projected == 0"),
+                document_of(self.scenario).run.time_unit,
+            )
+            return [*data_and_fit(seen, unit), *residuals(seen, unit)]
+        return of_fit(self.scenario, shown)
 
     def _summary(self) -> Summary:
-        notes = in_season(self._series, require_fit(self.scenario))[0].notes
-        return summarise_fit(self.scenario, self._fitted, notes)
+        series = in_season(self._series, require_fit(self.scenario))[0]
+        return summarise_fit(self.scenario, founded(self._fitted), series)
 
 
 def fit(
@@ -157,7 +174,7 @@ def fit(
         each = range(1, len(spec.observe) + 1)
         scenario = scenario.replace({f"fit.observe.{n}.likelihood": likelihood for n in each})
     if out is not None:
-        folder.require_writable(Path(out), fit_folder.FILES)
+        out = folder.reserve(out, "fit", fit_folder.FILES)
     with in_file(scenario.name):
         fixed = held(require_fit(scenario))
         name, series = fit_folder.find_data(scenario, data)

@@ -12,7 +12,7 @@ from hayari.cli.table_options import SERIES, reads_data, with_flags
 
 # Which columns to read, and which are running totals, is said in [[fit.observe]].
 READING = [name for name in SERIES if name not in ("values", "cumulative")]
-_FLAGS = (*READING, "method", "likelihood", "increments", "starts", "steps", "particles")
+_FLAGS = (*READING, "method", "likelihood", "increments", "starts", "steps", "particles", "season")
 
 Season = Annotated[
     int | None, typer.Option(metavar="YEAR", help="Take the season that begins in this year.")
@@ -60,19 +60,9 @@ def fit(
     given = {"method": method, "increments": increments, "starts": starts, "steps": steps}
     given |= {"season": season, "particles": particles}
     keys = reading | {key: value for key, value in given.items() if value is not None}
-    keys |= overruled(loaded, assignments)
     is_random = document_of(loaded).run.is_random
     with output.progress_bar("steps" if is_random else "stages") as progress:
         result = hayari.fit(
             loaded, data, likelihood=likelihood, out=out, lang=lang, progress=progress, **keys
         )
     output.print_result(result, as_json, lang, out, respell=partial(with_flags, names=_FLAGS))
-
-
-def overruled(scenario: "hayari.Scenario", assignments: list[str] | None) -> dict[str, None]:
-    """The keys of `[fit]` to remove, as a value from the command line must not lose to `fixed`."""
-    from hayari.scenario.scenario import document_of
-
-    spec = document_of(scenario).fit
-    named = {a.partition("=")[0].strip().removeprefix("parameters.") for a in assignments or ()}
-    return {f"fixed.{name}": None for name in named.intersection(spec.fixed if spec else ())}

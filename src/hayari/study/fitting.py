@@ -12,20 +12,25 @@ from hayari.data.series import Series
 from hayari.engines import make_engine
 from hayari.engines.base import Stop
 from hayari.errors import InputError, quote, require_known
+from hayari.inference.fitting.cautions import CUT_SHORT
+from hayari.inference.fitting.evidence import judged
 from hayari.inference.fitting.fit import STAGES, fit_model
 from hayari.inference.fitting.problem import Problem
 from hayari.inference.particles.chain import CHAINS, Posterior, fit_by_particles
 from hayari.inference.result import Fitted, spread_of
 from hayari.inference.season import in_season
 from hayari.model.model import understand
+from hayari.model.redefine import redefined
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema.fit import Fit
+from hayari.study.immunity import immunity_of
 from hayari.study.named import named_outcomes, read_named
 from hayari.study.outcomes import BUILT_IN
 from hayari.study.simulate import Progress
 from hayari.study.threads import available_cores, in_threads
 
 _OUTCOME_DRAWS = 200
+_MOST_UNDEFINED = 0.05  # As a share of the draws, past which an interval is not one of 95%.
 
 
 def require_fit(scenario: Scenario) -> Fit:
@@ -69,15 +74,19 @@ def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitt
     model, seed = understand(document_of(scenario)), document_of(scenario).run.seed
     if model.document.run.engine == "stochastic":
         gather = partial(in_threads, workers=min(CHAINS, available_cores()))
-        return fit_by_particles(Posterior(model, spec, series), gather, progress)
+        return judged(fit_by_particles(Posterior(model, spec, series), gather, progress))
     problem = Problem(model, spec, series)
     wanted = [name for name in spec.derived if name in document_of(scenario).outcomes]
     read_named(problem.model, BUILT_IN)
     fitted = fit_model(problem, seed, lambda done: progress(done, STAGES))
     if wanted:
         fitted = _with_outcomes(fitted, scenario, problem, list(dict.fromkeys(wanted)))
+    if fitted.estimates["name"].isin(["R0", "R0.model"]).any():
+        best = fitted.estimates.set_index("name")["value"][problem.free].to_dict()
+        immunity = [list(group) for group in immunity_of(redefined(model, best))]
+        fitted = replace(fitted, facts=fitted.facts | {"immunity": immunity})
     progress(STAGES, STAGES)
-    return fitted
+    return judged(fitted)
 
 
 def _with_outcomes(
@@ -111,6 +120,7 @@ def _with_outcomes(
         interval = "posterior" if is_bayes else "draws"
         rows.append({"name": name, "kind": "outcome", "interval": interval, **ends})
         if missing := np.isnan(sample).mean():
+            rows[-1] |= {"status": CUT_SHORT} if missing > _MOST_UNDEFINED else {}
             warnings.append(
                 f"{quote(name)} has no value in {missing:.0%} of the draws, which its interval "
                 "leaves out. A longer run.duration may reach it."

@@ -1,7 +1,10 @@
 """Compare policies under a fit's uncertainty: each replicate takes one draw of the parameters."""
 
+import json
+import re
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,8 +14,10 @@ import pandas as pd
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.result import Fitted
 from hayari.model.model import Model, understand
+from hayari.scenario.changes import parse_assignment
 from hayari.scenario.expression import Formula
 from hayari.scenario.scenario import Scenario, document_of
+from hayari.scenario.schema import BASELINE, Document
 from hayari.study.curves import Curves
 from hayari.study.simulate import Progress, choose_policies, gather, no_progress, refuse_too_much
 from hayari.study.tables import Gathered, Tables, as_tables
@@ -32,6 +37,9 @@ class Draws:
     values: dict[str, list[float]]  # Replicate 1 takes the first of each, and so on round.
     fixed: dict[str, float]
     warnings: list[str]
+    policy: str | None = None  # That under which the data were collected.
+    failure: dict[str, Any] | None = None  # With `doubts`: see inference/fitting/evidence.py.
+    doubts: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -43,6 +51,8 @@ class Draws:
 
 def take_draws(fitted: Fitted, origin: Scenario, scenario: Scenario, warnings: list[str]) -> Draws:
     """From the fit of `origin`, for a run of `scenario`."""
+    from hayari.inference.fitting.evidence import doubts_of, failure_of  # A plain run needs none.
+
     names = list(fitted.estimates.query("kind == 'parameter'")["name"])
     some = fitted.draws[names].sample(min(_MOST_DRAWS, len(fitted.draws)), random_state=0)
     draws = Draws(
@@ -51,8 +61,11 @@ def take_draws(fitted: Fitted, origin: Scenario, scenario: Scenario, warnings: l
         {name: some[name].tolist() for name in names},
         fitted.facts["fixed"],
         [f"From the fit: {warning}" for warning in warnings],
+        fitted.facts["policy"],
+        failure_of(fitted),
+        doubts_of(fitted),
     )
-    changed, doubts = _differences(origin.to_dict(), scenario.to_dict()), []
+    changed, doubts = _differences(origin.to_dict(), scenario.to_dict(), draws.policy), []
     if overruled := [name for name in changed if name in draws.names]:
         doubts.append(f"The fit's values replace those given for {', '.join(overruled)}.")
     if others := [name for name in changed if name not in draws.names]:
@@ -60,14 +73,38 @@ def take_draws(fitted: Fitted, origin: Scenario, scenario: Scenario, warnings: l
     return replace(draws, warnings=[*doubts, *draws.warnings])
 
 
-def _differences(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+def _differences(then: dict[str, Any], now: dict[str, Any], policy: str | None) -> list[str]:
     ours = now.get("parameters", {})
     changed = [n for n, v in then["parameters"].items() if ours.get(n) != v]
     changed += [
         f"run.{k}" for k in ("start", "time_unit") if then["run"].get(k) != now["run"].get(k)
     ]
+    measures = [each.get("policies", {}).get(policy) for each in (then, now)]
+    if measures[1] and measures[0] != measures[1]:
+        changed.append(f"policies.{policy}")
     tables = ("model", "walks", "population", "strata")
     return changed + [k for k in tables if then.get(k) != now.get(k)]
+
+
+def dropped_policy(document: Document, draws: Draws) -> str | None:
+    """The policy under which the data were collected, if the run leaves it out unasked."""
+    policy = draws.policy or (document.fit and document.fit.policy)
+    return policy if policy and policy != BASELINE and document.run.in_force is None else None
+
+
+def _of_dropped_policy(document: Document, draws: Draws) -> list[str]:
+    if (policy := dropped_policy(document, draws)) is None:
+        return []
+    warning = f"The data were collected under the policy {quote(policy)}, which the baseline and "
+    warning += "the other policies leave out."
+    if policy not in document.policies:
+        warning += " This scenario lacks it: copy it from the fit's."
+    setting = f"run.in_force={policy}"
+    if not re.fullmatch(r"[\w -]+", policy) or parse_assignment(setting)[1] != policy:
+        setting = shlex.quote(f"run.in_force={json.dumps(policy, ensure_ascii=False)}")
+    elif " " in policy:
+        setting = f'"{setting}"'
+    return [f"{warning} To keep it in force under them all, add --set {setting}."]
 
 
 def stored_draws(manifest: dict[str, Any], path: Path) -> Draws | None:
@@ -124,7 +161,7 @@ def simulate_draws(
 
     replicates = range(run.first_replicate, run.first_replicate + count)
     gathered = {policy: Gathered(Curves(model, policy)) for policy in order}
-    warnings: dict[str, None] = {}
+    warnings = dict.fromkeys(_of_dropped_policy(model.document, draws))
     progress = progress or no_progress
     progress(0, count * len(order))
     # Each draw sets its engine up anew, in Python, so more threads help only if asked for.

@@ -10,6 +10,7 @@ from hayari.errors import quote
 from hayari.inference.fitting.climb import Spot
 from hayari.inference.fitting.problem import Problem
 from hayari.inference.fitting.profile import Profile
+from hayari.inference.likelihoods import Array
 
 IDENTIFIED, NOT_IDENTIFIED, ON_A_BOUND = "identified", "not identified", "on a bound"
 NO_LOWER_LIMIT, NO_UPPER_LIMIT, CUT_SHORT = "no lower limit", "no upper limit", "cut short"
@@ -33,6 +34,34 @@ def excess_scatter(problem: Problem, best: Spot) -> dict[str, float]:
     return ratios
 
 
+def autocorrelation(residuals: Array) -> float:
+    """Of neighbours, about 0. It is taken as 0 if the residuals are too small to matter."""
+    size = float(residuals @ residuals)
+    return float(residuals[1:] @ residuals[:-1]) / size if size > 0.25 * len(residuals) else 0.0
+
+
+def misshapen(problem: Problem, best: Spot) -> dict[str, float]:
+    """The autocorrelation of each series that stays above or below the curve for long runs."""
+    each = zip(problem.observed, problem.residuals(best.point, best.means), strict=True)
+    return {
+        observed.name: streak
+        for observed, errors in each
+        if observed.kind != "total"
+        and (streak := autocorrelation(errors)) > max(0.4, 3 / math.sqrt(len(errors)))
+    }
+
+
+def held_by_bounds(problem: Problem, best: Spot) -> list[str]:
+    """The parameters on a bound, but for the natural ones: a lower of 0, and an upper of 1."""
+    names, values = problem.unknowns.on_bounds(best.point), problem.unknowns.values(best.point)
+    return [
+        u.name
+        for u in problem.unknowns
+        if u.name in names
+        and (u.high != 1 if values[u.name] > (u.low + u.high) / 2 else u.low != 0)
+    ]
+
+
 def status_of(problem: Problem, best: Spot, profile: Profile, depth: float) -> str:
     unknowns, quantity = problem.unknowns, profile.quantity
     low, high = profile.ends(depth)
@@ -48,11 +77,13 @@ def status_of(problem: Problem, best: Spot, profile: Profile, depth: float) -> s
     is_walled = all(unknowns.on_bounds(end.point) for end in (low, high))
     if (low.is_open and high.is_open) or (is_level and is_walled):
         return NOT_IDENTIFIED
-    if quantity.axis is None:
-        return IDENTIFIED
-    if quantity.name in unknowns.on_bounds(best.point):
+    if quantity.axis is not None and quantity.name in unknowns.on_bounds(best.point):
         return ON_A_BOUND
-    return NO_LOWER_LIMIT if low.is_open else NO_UPPER_LIMIT if high.is_open else IDENTIFIED
+    # A derived value has no bounds of its own, and is stopped by those of its parameters.
+    for end, status in ((low, NO_LOWER_LIMIT), (high, NO_UPPER_LIMIT)):
+        if end.is_open and (quantity.axis is not None or unknowns.on_bounds(end.point)):
+            return status
+    return IDENTIFIED
 
 
 def of_estimate(profile: Profile, status: str, depth: float, is_bayes: bool) -> Iterator[str]:
@@ -77,7 +108,7 @@ def of_estimate(profile: Profile, status: str, depth: float, is_bayes: bool) -> 
             f"The interval of {name}, {low} to {high}, is cut short: beyond it the model breaks, "
             "or the likelihood is too rough to follow."
         )
-    elif status != IDENTIFIED:
+    elif status != IDENTIFIED and profile.quantity.axis is not None:
         end = low if status == NO_LOWER_LIMIT else high
         yield f"The data set {status} on {name}: they allow values as far as {end}, its bound."
 
@@ -89,8 +120,8 @@ def of_scatter(problem: Problem, best: Spot, ratios: dict[str, float]) -> Iterat
             "narrow: each total repeats the errors of those before it. Fit the increments instead, "
             "with `increments`."
         )
-    residuals = problem.residuals(best.point, best.means)
-    for observed, errors in zip(problem.observed, residuals, strict=True):
+    streaks = misshapen(problem, best)
+    for observed in problem.observed:
         name = quote(observed.name)
         if ratio := ratios.get(observed.name):
             spread = observed.likelihood.spread_name
@@ -102,15 +133,11 @@ def of_scatter(problem: Problem, best: Spot, ratios: dict[str, float]) -> Iterat
                 f"the likelihood assumes, which makes intervals about {math.sqrt(ratio):.1f} times "
                 f"too narrow. {advice}"
             )
-        size = float(errors @ errors)
-        if observed.kind != "total" and size > 0.25 * len(errors):
-            streak = float(errors[1:] @ errors[:-1]) / size
-            if streak > max(0.4, 3 / math.sqrt(len(errors))):
-                yield (
-                    f"The model misses the shape of {name}: the data stay above or below the curve "
-                    f"for long runs (autocorrelation {streak:.2f}). The intervals do not allow "
-                    "for that."
-                )
+        if streak := streaks.get(observed.name):
+            yield (
+                f"The model misses the shape of {name}: the data stay above or below the curve for "
+                f"long runs (autocorrelation {streak:.2f}). The intervals do not allow for that."
+            )
 
 
 def of_search(summits: Sequence[tuple[Spot, bool]], best: Spot, depth: float) -> Iterator[str]:

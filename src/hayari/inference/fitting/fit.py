@@ -25,11 +25,13 @@ from hayari.inference.result import ESTIMATE_COLUMNS, TAILS, Fitted, spread_of
 
 STAGES = 4  # The search, the profiles, the draws and the curves.
 _POSTERIOR = Goal(r_hat=1.01, effective_size=1000, steps=4000, round=100)
+_ENOUGH = _POSTERIOR._replace(effective_size=400)
 _FOR_BANDS = Goal(r_hat=math.inf, effective_size=200, steps=500, round=30)
 _TOO_FEW = 60  # Effective draws, for bands.
 _CURVES = 400
 _DERIVED_DRAWS = 2000
 _MOST_RESTARTS = 8
+_SETTLED = 0.05  # In log-likelihood.
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Maximum:
     depth: float  # Of a 95% interval.
     widening: float  # The factor on the variance that `depth` includes.
     warnings: list[str]
+    facts: dict[str, Any]  # Those that `evidence` reads.
 
 
 def fit_model(problem: Problem, seed: int, stage_done: Callable[[int], None]) -> Fitted:
@@ -63,7 +66,7 @@ def fit_model(problem: Problem, seed: int, stage_done: Callable[[int], None]) ->
     ]
     ridge = find_ridge(maximum.profiler, maximum.profiles, maximum.depth, maximum.widening)
     chains = sample(log_density, ridge, seeds, goal, rng)
-    warnings += _doubts_about(chains, goal, problem)
+    warnings += _doubts_about(chains, problem)
     stage_done(3)
 
     points = rng.permutation(chains.points.reshape(-1, len(best.point)))
@@ -83,8 +86,13 @@ def fit_model(problem: Problem, seed: int, stage_done: Callable[[int], None]) ->
         "observations": problem.count,
         "widening": math.sqrt(maximum.widening),
         "series": {o.name: o.facts for o in problem.observed},
+        **maximum.facts,
     }
-    if start := _start_date(problem, best.point, points):
+    if is_bayes:
+        facts["is_converged"] = chains.meet(_ENOUGH)
+    free = estimates.loc[estimates["status"] == cautions.NOT_IDENTIFIED, "name"]
+    is_dated = problem.start_reads.isdisjoint(free)
+    if is_dated and (start := _start_date(problem, best.point, points)):
         facts["start"] = start
     return Fitted(
         estimates, curves, states, _profile_table(maximum), _draws(problem, chains), facts, warnings
@@ -119,6 +127,9 @@ def find_maximum(
     profiles = [p for p in profiles if not (p.quantity.is_unasked and len([*p.marks()]) == 1)]
     if restarts == _MOST_RESTARTS:
         summits[0] = (best, False)
+    elif not summits[0][1]:  # Along a ridge it may still creep, by steps that change nothing.
+        gain = climb(problem, best, tolerance=1e-4)[0].log_likelihood - best.log_likelihood
+        summits[0] = (best, gain < _SETTLED)
 
     def statuses_at(depth: float) -> list[str]:
         return [cautions.status_of(problem, best, profile, depth) for profile in profiles]
@@ -137,7 +148,15 @@ def find_maximum(
             "since the overdispersion would otherwise pass for information."
         )
     warnings += cautions.of_search(summits, best, wide)
-    return Maximum(profiler, profiles, statuses, depth, 1 if is_bayes else widening, warnings)
+    facts = {
+        "is_settled": bool(summits[0][1]),
+        "overdispersed": list(ratios),
+        "misshapen": list(cautions.misshapen(problem, best)),
+        "bounded": cautions.held_by_bounds(problem, best),
+    }
+    return Maximum(
+        profiler, profiles, statuses, depth, 1 if is_bayes else widening, warnings, facts
+    )
 
 
 def _depth(problem: Problem) -> float:
@@ -174,10 +193,10 @@ def _start_date(problem: Problem, best: Array, points: Array) -> list[str]:
     return [] if dates is None or clock.is_start_known else [str(date)[:10] for date in dates]
 
 
-def _doubts_about(chains: Chains, goal: Goal, problem: Problem) -> list[str]:
+def _doubts_about(chains: Chains, problem: Problem) -> list[str]:
     fewest = chains.effective_size.min()
     if problem.spec.method == "bayes":
-        if chains.meet(goal._replace(effective_size=400)):
+        if chains.meet(_ENOUGH):
             return []
         worst = problem.unknowns[int(chains.r_hat.argmax())].name
         return [

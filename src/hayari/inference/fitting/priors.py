@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from hayari.errors import InputError, require_known
 from hayari.inference.fitting.unknowns import Unknown, Unknowns
 from hayari.inference.likelihoods import Array
@@ -14,16 +16,26 @@ def read_priors(spec: Fit, unknowns: Unknowns) -> Callable[[Array], float]:
     prior, and in the logarithm of a spread."""
     for name in spec.priors:
         require_known(name, [u.name for u in unknowns], "estimate", spec.at("priors"))
-    densities = []
-    for unknown in unknowns:
-        usual = Prior(distribution="log_uniform" if unknown.is_noise else "uniform")
-        densities.append(_log_density(spec.priors.get(unknown.name, usual), unknown))
+    densities = [_log_density(prior_of(spec, unknown), unknown) for unknown in unknowns]
 
     def log_prior(point: Array) -> float:
         each = zip(unknowns, densities, unknowns.values(point).values(), strict=True)
         return sum(density(x) + (math.log(x) if u.is_log else 0) for u, density, x in each)
 
     return log_prior
+
+
+def prior_of(spec: Fit, unknown: Unknown) -> Prior:
+    usual = Prior(distribution="log_uniform" if unknown.is_noise else "uniform")
+    return spec.priors.get(unknown.name, usual)
+
+
+def prior_shares(prior: Prior, unknown: Unknown, values: Array) -> Array:
+    """The share of the prior that lies below each value."""
+    edges = np.array([unknown.value(at) for at in np.linspace(0, 1, 20_001).tolist()])
+    logs = np.array([*map(_log_density(prior, unknown), ((edges[1:] + edges[:-1]) / 2).tolist())])
+    below = np.append(0, (np.exp(logs - logs.max()) * np.diff(edges)).cumsum())
+    return np.asarray(np.interp(values, edges, below / below[-1]))
 
 
 def _log_density(prior: Prior, unknown: Unknown) -> Callable[[float], float]:

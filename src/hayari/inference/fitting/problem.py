@@ -16,6 +16,7 @@ from hayari.inference.likelihoods import Array
 from hayari.inference.names import require_fit_names
 from hayari.inference.observations import Observed, Rows, read_observations
 from hayari.model.model import Model
+from hayari.scenario.expression import Formula
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.fit import Fit
 
@@ -55,6 +56,13 @@ class Problem:
         self._solver = Solver(model, self.policy, self.free, flows)
         self._schedule = schedule([o.rows for o in self.observed])
         self.last_error: InputError | None = None
+
+    @property
+    def start_reads(self) -> set[str]:
+        """The parameters that decide on which date the run starts."""
+        times = (self.model.document.run.start, self.spec.origin and self.spec.origin.time)
+        behind = self.model.parameters.behind
+        return {name for time in times if isinstance(time, Formula) for name in behind(time)}
 
     def solve(self, values: Mapping[str, float], when: Schedule, solver: Solver) -> Solution:
         if not math.isfinite(offset := self.clock.offset(values)):

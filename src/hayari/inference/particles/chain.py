@@ -23,9 +23,11 @@ from hayari.inference.fitting.cautions import (
     NOT_IDENTIFIED,
 )
 from hayari.inference.fitting.convergence import effective_size, r_hat
-from hayari.inference.fitting.priors import read_priors
+from hayari.inference.fitting.priors import prior_of, prior_shares, read_priors
 from hayari.inference.fitting.problem import read_unknowns
+from hayari.inference.fitting.unknowns import Unknown
 from hayari.inference.likelihoods import Array
+from hayari.inference.particles.diagnostics import fault_of_fit, warn_of
 from hayari.inference.particles.filter import Filter
 from hayari.inference.particles.smoother import Hidden
 from hayari.inference.result import ESTIMATE_COLUMNS, Fitted, spread_of
@@ -41,6 +43,7 @@ _PASSES = 10  # Draws that the hidden states are gathered over.
 _MORE_PARTICLES = 5  # For those passes, and for the likelihood that is reported.
 _ACCEPTED = 0.15  # The share to aim for, which is lower than with an exact likelihood.
 _NOISIEST = 2.0  # The SD of the log-likelihood at which a chain sticks.
+_NEAR = 0.06  # From an interval to a bound, as a share of its width. Flat up to the bound is 0.026.
 _LEAST_EFFECTIVE, _HIGHEST_R_HAT = 100, 1.05
 
 Gather = Callable[[list[Callable[[], None]]], Iterable[None]]  # Runs tasks, perhaps on threads.
@@ -131,7 +134,7 @@ def fit_by_particles(
     rows: list[dict[str, Any]] = [
         {"name": unknown.name, "kind": "noise" if unknown.is_noise else "parameter"}
         | dict(zip(("value", "low", "high"), spread_of(draws[unknown.name]), strict=True))
-        | {"interval": "posterior", "status": _status(own, unknown.is_noise)}
+        | {"interval": "posterior", "status": _status(spec, unknown, draws[unknown.name])}
         | {"r_hat": r_hat(own), "effective_size": effective_size(own)}
         for unknown, own in zip(unknowns, kept.transpose(2, 0, 1), strict=True)
     ]
@@ -145,6 +148,7 @@ def fit_by_particles(
     stops = list(middle.run(many, _seed(rng)))
     heights = [middle.log_likelihood(posterior.particles, _seed(rng)) for _ in range(_PASSES)]
     height, noise = sum(s.log_likelihood for s in stops), float(np.std(heights, ddof=1))
+    fault, unmixed = fault_of_fit(middle, stops), _unmixed(rows)
     facts = {
         "method": "bayes",
         "policy": spec.policy or BASELINE,
@@ -154,19 +158,38 @@ def fit_by_particles(
         "particles": posterior.particles,
         "log_likelihood_sd": noise,
         "series": {o.name: o.facts for o in middle.observed},
+        "filter_fault": fault,
+        "is_converged": not unmixed,
     }
-    warnings = [*middle.warnings, *middle.collapses(stops), *_doubts(rows, noise)]
+    warnings = [*warn_of(fault), *middle.warnings, *middle.collapses(stops), *unmixed]
+    warnings += _doubts(rows, noise)
     profiles = pd.DataFrame(columns=["name", "value", "deviance", "cutoff"])
     return Fitted(estimates, hidden.curves(), hidden.states(), profiles, draws, facts, warnings)
 
 
-def _status(coordinates: Array, is_noise: bool) -> str:
-    _, low, high = spread_of(coordinates.ravel())
-    if low < 0.1 and high > 0.9:
+def _status(spec: Fit, unknown: Unknown, draws: Any) -> str:
+    """How wide the bounds are does not matter, unless the posterior runs into one."""
+    ends, prior = np.array(spread_of(draws)[1:]), prior_of(spec, unknown)
+    low, high = prior_shares(prior, unknown, ends)
+    if low < 0.1 and high > 0.9:  # The posterior is much like the prior.
         return NOT_IDENTIFIED
-    if is_noise or (low > 0.05 and high < 0.95):
+    edges = np.array([unknown.low, *ends, unknown.high])
+    below, width, above = np.diff(np.log(edges) if prior.distribution == "log_uniform" else edges)
+    if unknown.is_noise or min(below, above) >= _NEAR * width:
         return IDENTIFIED
-    return NO_LOWER_LIMIT if low <= 0.05 else NO_UPPER_LIMIT
+    return NO_LOWER_LIMIT if below < above else NO_UPPER_LIMIT
+
+
+def _unmixed(rows: list[dict[str, Any]]) -> list[str]:
+    worst: Mapping[str, Any] = max(rows, key=lambda row: row["r_hat"])
+    fewest = min(row["effective_size"] for row in rows)
+    if worst["r_hat"] <= _HIGHEST_R_HAT and fewest >= _LEAST_EFFECTIVE:
+        return []
+    return [
+        f"The chains have not converged: R-hat reaches {worst['r_hat']:.3f} (for "
+        f"{quote(worst['name'])}) and the effective sample size falls to {fewest:.0f}. They "
+        f"should be at most {_HIGHEST_R_HAT} and at least {_LEAST_EFFECTIVE}. Raise `steps`."
+    ]
 
 
 def _doubts(rows: list[dict[str, Any]], noise: float) -> list[str]:
@@ -176,14 +199,6 @@ def _doubts(rows: list[dict[str, Any]], noise: float) -> list[str]:
         for row in rows
         if row["status"] != IDENTIFIED
     ]
-    worst: Mapping[str, Any] = max(rows, key=lambda row: row["r_hat"])
-    fewest = min(row["effective_size"] for row in rows)
-    if worst["r_hat"] > _HIGHEST_R_HAT or fewest < _LEAST_EFFECTIVE:
-        doubts.append(
-            f"The chains have not converged: R-hat reaches {worst['r_hat']:.3f} (for "
-            f"{quote(worst['name'])}) and the effective sample size falls to {fewest:.0f}. They "
-            f"should be at most {_HIGHEST_R_HAT} and at least {_LEAST_EFFECTIVE}. Raise `steps`."
-        )
     if noise > _NOISIEST:
         doubts.append(
             f"The filter's log-likelihood varies by {noise:.1f} from pass to pass, which makes the "
