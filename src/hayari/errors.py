@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 _LONGEST_QUOTE = 80
@@ -41,6 +41,10 @@ def quote(value: object) -> str:
     """A user's value as a message shows it."""
     text = str(value)
     return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[:_LONGEST_QUOTE]}..."'
+
+
+def quote_all(values: Sequence[object]) -> str:
+    return ", ".join(map(quote, values[:_MOST_CHOICES])) + ", ..." * (len(values) > _MOST_CHOICES)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

@@ -2,6 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from hayari.data.options import SeriesOptions
+from hayari.data.series import read_series
+
 PUBLIC_FILES = Path(__file__).parents[3] / "shared" / "data"
 
 
@@ -15,6 +18,17 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def read(saved):
+    """Read the series in a text."""
+    return lambda text, **options: read_series(saved(text), SeriesOptions(**options))
+
+
+@pytest.fixture
+def cases():
+    return Path(__file__).parents[1] / "cases" / "files"
 
 
 @pytest.fixture

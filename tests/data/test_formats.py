@@ -171,3 +171,14 @@ def test_a_small_parquet_file_with_too_many_rows(tmp_path):
     pq.write_table(pa.table({"n": np.zeros(grid.MAX_ROWS + 1)}), tmp_path / "a.parquet")
     with pytest.raises(InputError, match="2,000,001 rows"):
         read_table(tmp_path / "a.parquet")
+
+
+@pytest.mark.parametrize("is_1904", [False, True])
+@pytest.mark.parametrize("shown_as", ["General", '[$-411]ggge"年"m"月"d"日"', 31, 58])
+def test_a_workbooks_dates_in_either_system(tmp_path, is_1904, shown_as):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"date_1904": is_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["date" if shown_as == "General" else "when", "n"])
+        sheet.write_datetime(1, 0, dt.date(2024, 3, 1), book.add_format({"num_format": shown_as}))
+        sheet.write(1, 1, 5)
+    assert str(read_table(tmp_path / "a.xlsx").times(0).values[0]) == "2024-03-01"

@@ -60,8 +60,8 @@ def test_numbers_as_labels(saved):
         (read_values, "town,n\nA,1\na,2\n", "row 3: .* twice"),
         (read_values, "age,men,women\n0-4,1,2\n", "one column of numbers"),
         (read_values, "age,n\n0-2,1\n9-May,2\n", "row 3: .* turned into a date"),
-        (read_matrix, "1,2,3\n3,4,5\n2,3,1\n", "needs a label"),
-        (read_matrix, "a,b\n1,2\n3,4\n", "rows need labels"),
+        (read_matrix, "1,2,3,4\n3,4,5,6\n", "2 rows of 4 numbers"),
+        (read_matrix, "a,b,c\n1,2,3\n3,4,5\n", "rows need labels"),
     ],
 )
 def test_refusals(saved, read, text, message):

@@ -67,7 +67,7 @@ def test_a_dash_in_a_weekly_file_is_zero(saved):
 
 
 def test_the_blocks_of_a_trend_file(saved):
-    path = saved("水痘,,\n,1週,2週\n99年,1,-\n00年,3,\n,,\n麻しん,,\n,1週,2週\n00年,x,6\n", "cp932")
+    path = saved("水痘,,\n,1週,2週\n99年,1,-\n00年,3,\n,,\n麻しん,,\n,1週,2週\n00年,q,6\n", "cp932")
     table = read_series(path, SeriesOptions(values="水痘")).table
     assert table["time"][0] == pd.Timestamp("1999-01-04")
     np.testing.assert_array_equal(table["水痘"], [1, 0, 3, np.nan])

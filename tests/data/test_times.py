@@ -31,8 +31,8 @@ def test_spellings_of_a_date(read, cell):
 @pytest.mark.parametrize(
     ("name", "cell", "options", "unit", "first"),
     [
-        ("date", "令和元年5月1日", {}, "day", "2019-05-01"),
-        ("date", "平成31年4月30日", {}, "day", "2019-04-30"),
+        ("年度", "2019", {}, "year", "2019-04-01"),
+        ("when", "令和元年度", {}, "year", "2019-04-01"),
         ("date", "02.03.2024", {}, "day", "2024-03-02"),
         ("date", "02/03/04", {"date_order": "ymd"}, "day", "2002-03-04"),
         ("year\tmonth\tday", "2024\t2\t29", {}, "day", "2024-02-29"),
@@ -53,6 +53,22 @@ def test_spellings_of_a_date(read, cell):
 )
 def test_kinds_of_time(read, name, cell, options, unit, first):
     assert read(name, cell, **options) == (unit, [first])
+
+
+@pytest.mark.parametrize(
+    ("cell", "day"),
+    [
+        # The days on which each era began and ended.
+        *(("明治45年7月29日", "1912-07-29"), ("大正元年7月30日", "1912-07-30")),
+        *(("大正15年12月24日", "1926-12-24"), ("昭和元年12月25日", "1926-12-25")),
+        *(("昭和64年1月7日", "1989-01-07"), ("平成元年1月8日", "1989-01-08")),
+        *(("平成31年4月30日", "2019-04-30"), ("令和元年5月1日", "2019-05-01")),
+        *(("M45.7.29", "1912-07-29"), ("T15.12.24", "1926-12-24"), ("S64.1.7", "1989-01-07")),
+        *(("H31.4.30", "2019-04-30"), ("R1.5.1", "2019-05-01"), ("㍼64年1月7日", "1989-01-07")),
+    ],
+)
+def test_japanese_eras(read, cell, day):
+    assert read("date", cell) == ("day", [day])
 
 
 def test_one_date_settles_the_order_of_all(read):

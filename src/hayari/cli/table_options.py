@@ -74,11 +74,13 @@ def reads_data(*names: str) -> Callable[[_Command], _Command]:
 
 def with_flags(text: str, names: Container[str] | None = None) -> str:
     """Spell each option that a message quotes, or only these, as the flag that it is here."""
-    return re.sub(
-        r"`([a-z_]+)`",
-        lambda found: _flag(found[1]) if names is None or found[1] in names else found[0],
-        text,
-    )
+
+    def respelt(found: re.Match[str]) -> str:
+        if names is not None and found[1] not in names:
+            return found[0]
+        return " ".join(filter(None, (_flag(found[1]), found[2])))
+
+    return re.sub(r'`([a-z_]+)`(?: = "(\w+)")?', respelt, text)
 
 
 def _flag(name: str) -> str:

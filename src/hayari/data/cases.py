@@ -1,6 +1,8 @@
-"""Find the columns of cases in a table, and tell running totals from new cases."""
+"""Find the columns of cases in a table, and tell running totals and levels from new cases."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +10,34 @@ from numpy.typing import NDArray
 
 from hayari.data import checks
 from hayari.data.cells import key
-from hayari.data.choose import time_columns, value_columns
+from hayari.data.choose import holds_values, selected, time_columns, value_columns
+from hayari.data.groups import find_groups
+from hayari.data.intervals import show
+from hayari.data.levels import (
+    balancing_columns,
+    counts_removals,
+    is_named_as_level,
+    is_too_smooth,
+    may_be_level,
+)
 from hayari.data.options import SeriesOptions
 from hayari.data.series import Series, series_of
 from hayari.data.table import Table
 from hayari.data.times import role
-from hayari.errors import InputError, quote
+from hayari.errors import InputError, quote, quote_all
 
-_CASES = re.compile(r"case|incid|confirmed|infect|^count$|^i$|患者|報告|感染者|陽性|症例|発症")
+_CASES = re.compile(
+    r"case|incid|confirmed|infect|^(count|i|new|daily|onsets|positives?|new(pos|report).*|新規)$"
+    r"|患者|報告|感染者|陽性|症例|発症"
+)
 _NOT_CASES = re.compile(r"rate|percent|%|per\d|permillion|smooth|average|fatal|death|率|死")
 _TOTAL = re.compile(r"^cum(?!b)|cumul|cum$|runningtotal|累計|累積")
 _NEW = re.compile(r"new(case|confirmed|infect|pos|report|$)|daily|weekly|incid|新規")
+_OVERRULE = (
+    "If it does hold new cases, name it with `values` and add --no-cumulative (in Python, "
+    "cumulative=False)."
+)
+_MOST_COMPARED = 30
 _DAYS_IN = {"week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 
@@ -32,16 +51,28 @@ class Cases:
 def find_cases(table: Table, options: SeriesOptions, cumulative_is_given: bool) -> Cases:
     """Settle what the user left open, and refuse to guess where the table has two readings."""
     notes = []
-    times = time_columns(table, options)
+    rows = selected(table, options)
+    times = time_columns(rows, options)
+    taken = [*times, *map(table.find, options.where)]
+    is_insisted = bool(options.values) and cumulative_is_given
     if not (options.values or options.count):
-        names = list(value_columns(table, options, [*times, *map(table.find, options.where)]))
-        chosen = _named_as_cases(names)
+        names = list(value_columns(rows, options, taken))
+        chosen = _named_as_cases(names, table)
         options = replace(options, values=chosen)
         if len(chosen) < len(names):
-            notes.append(f"cases from {_listed(chosen)}; `values` chooses other columns")
+            notes.append(f"cases from {quote_all(chosen)}; `values` chooses other columns")
     series = series_of(table, options)
+    for warning in series.warnings:
+        if warning.endswith(checks.OTHER_CALENDAR):
+            raise InputError(warning)
+    _refuse_repeats(rows, times, series)
+    doubts = []
+    for why, is_sure in _levels(table, options, series):
+        if is_sure and not is_insisted:
+            raise InputError(f"{why}. Choose a column of new cases with `values`. {_OVERRULE}")
+        doubts.append(f"{why}. It is taken for new cases.")
     if not (cumulative_is_given or options.count) and (totals := _running_totals(series)):
-        notes.append(f"running totals, going by the name: {_listed(totals)}")
+        notes.append(f"running totals, going by the name: {quote_all(totals)}")
         options = replace(options, cumulative=totals)
         series = series_of(table, options)
 
@@ -53,21 +84,82 @@ def find_cases(table: Table, options: SeriesOptions, cumulative_is_given: bool) 
         notes.append(f"{quote(name)} is taken to count {unit if days != 1 else 'day'}s")
     settled = set(map(checks.never_falls, table.names)) if cumulative_is_given else set()
     warnings = [warning for warning in series.warnings if warning not in settled]
-    if options.count == "week":
-        warnings.append("If the list starts or ends within a week, that week's count is too low.")
+    warnings = doubts + warnings
     series = replace(series, notes=(*series.notes, *notes), warnings=tuple(warnings))
     return Cases(series, options, days)
 
 
-def _named_as_cases(names: list[str]) -> list[str]:
+def _refuse_repeats(table: Table, times: list[int], series: Series) -> None:
+    """Say what tells the rows of one time apart, if anything does."""
+    repeated = series.table["time"].to_numpy()[series.table["time"].duplicated()]
+    if not len(repeated):
+        return
+    taken = [*times, *(table.find(name) for some in series.columns.values() for name in some)]
+    choose = "Add"
+    if columns := find_groups(table, table.time_cells(*times), taken).columns:
+        name, labels = table.names[columns[0]], list(dict.fromkeys(table.cells(columns[0])))
+        choose = f"Choose rows with `where`: {quote(name)} holds {quote_all(labels)}. Or add"
+    count = "" if table.labels else ' If each row is one case, set `count` to "day", not `values`.'
+    raise InputError(
+        f"{show(repeated[0])} has more than one row. {choose} them up by setting `repeats` to "
+        f'"sum".{count}'
+    )
+
+
+def _levels(table: Table, options: SeriesOptions, series: Series) -> Iterator[tuple[str, bool]]:
+    """Why each series may be a level, and whether that is sure enough to stop for."""
+    for name, columns in series.columns.items():
+        values = series.table[name].to_numpy()
+        if named := [column for column in columns if is_named_as_level(column, table.names)]:
+            yield f"{quote(named[0])} is named as the number ill or in care at one time", True
+        elif _NEW.search(key(name)) or _TOTAL.search(key(name)) or options.cumulative:
+            continue
+        elif found := balancing_columns(values, _beside(table, options, series, columns)):
+            yield (
+                f"{quote(name)} changes by {quote(found[0])} less {quote_all(found[1:])}, as does "
+                "the number ill at one time",
+                True,
+            )
+        elif is_too_smooth(values):
+            yield (
+                f"{quote(name)} varies far less from row to row than counts do, like a moving "
+                "average or the number ill at one time",
+                False,
+            )
+        elif may_be_level(name):
+            yield f"{quote(name)} may be the number ill or in care at one time", False
+
+
+def _beside(
+    table: Table, options: SeriesOptions, series: Series, columns: list[str]
+) -> dict[str, NDArray[np.float64]]:
+    """The table's other columns at the same times, if any of them counts those who leave."""
+    found = {}
+    others = [name for name in table.names[table.labels :] if name not in columns]
+    for name in others[:_MOST_COMPARED] if any(map(counts_removals, others)) else ():
+        with suppress(InputError):
+            if holds_values(table, table.find(name)):
+                own = series_of(table, replace(options, values={"other": name})).table
+                if own["time"].equals(series.table["time"]):
+                    found[name] = own["other"].to_numpy()
+    return found
+
+
+def _named_as_cases(names: list[str], table: Table) -> list[str]:
     if len(names) == 1:
         return names
     chosen = [n for n in names if _CASES.search(key(n)) and not _NOT_CASES.search(key(n))]
-    if not chosen:
+    levels = [name for name in names if is_named_as_level(name, table.names)]
+    if len(levels) == len(names):
+        return names
+    if not (chosen := [name for name in chosen if name not in levels]):
+        others = [name for name in names if name not in levels]
         raise InputError(
-            f"the cases could be in any of {_listed(names)}. Choose with the option `values` or, "
-            "if each row is one case, set `count`."
+            f"the cases could be in {'any of ' * (len(others) > 1)}{quote_all(others)}. Choose "
+            'with the option `values` or, if each row is one case, set `count` to "day".'
+            + table.doubt_about(names)
         )
+    chosen = [name for name in chosen if not may_be_level(name)] or chosen
     new = [name for name in chosen if _NEW.search(key(name))]
     return new or [name for name in chosen if not _TOTAL.search(key(name))] or chosen
 
@@ -92,7 +184,3 @@ def _keeps_rising(values: NDArray[np.float64]) -> bool:
     steps = np.diff(values)
     rises, falls = steps[steps > 0], steps[steps < 0]
     return len(rises) >= 2 and 4 * len(falls) <= len(rises) and -3 * falls.sum() <= rises.sum()
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(quote, names[:12])) + ", ..." * (len(names) > 12)

@@ -19,12 +19,18 @@ _MISSING = frozenset(
 _TOTALS = frozenset(
     {"total", "totals", "grandtotal", "sum", "all", "allages", "合計", "総計", "総数", "計"}
 )
+_WHOLE = re.compile(
+    r"(the )?(sub ?totals?|overall|combined|both( sexes)?|national|nationwide|world|global|gesamt"
+    r"|insgesamt|(all|whole|entire)( of)?( the)? (?!saints|souls|hallows)\w+( groups?)?)"
+    r"|全(国|体|県|都|道|府|市|町|区|域|校|年齢|地域|世界)(合?計)?|[都道府県市町村区]全[体域]|[小中]計|男女計"
+)
+_PART_OF_A_TOTAL = re.compile(r"\b(sub|grand)? ?totals?\b|(?<![設会時統推家余累])計$|総数|再掲")
 _MONTH = f"(?>{'|'.join(MONTHS)}|sept|{'|'.join(month[:3] for month in MONTHS)})"
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 _NUMBER = re.compile(r"'?[-+▲△]?[.,]?\d(?:[\d.,']| (?=\d{3}))*(?:e[-+]?\d+)?\s*[人件名例]?")
 # Loose on purpose: it tells data from headings, and the strict readers come after it.
 _VALUE = re.compile(
-    rf"(?:[-+.,'$<>▲△(\s]|令和|平成|昭和|大正|明治|元年|第|[rhs](?=\d\d?[./-]\d\d?[./-])|{_MONTH}|{_WEEKDAY})*\d"
+    rf"(?:[-+.,'$<>▲△(\s]|令和|平成|昭和|大正|明治|元年|第|[rhstm](?=\d\d?[./-]\d\d?[./-])|{_MONTH}|{_WEEKDAY})*\d"
     rf"(?:[-+.,:/'~〜%()\d\setwz年月日週第火水木金土歳人件名例]|st|nd|rd|th|of|[ap]m|utc|gmt|jst|k|曜|以上|{_MONTH})*"
 )
 
@@ -50,12 +56,27 @@ def key(name: str) -> str:
     return re.sub(r"[\s_]+", "", plain(name))
 
 
+def words(name: str) -> str:
+    """In lower case and with spaces between them, from "weekEnd", "week_end" or "WEEK-END"."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return re.sub(r"[\W_]+", " ", plain(apart)).strip()
+
+
 def is_missing(cell: str) -> bool:
     return plain(cell) in _MISSING
 
 
 def is_total(cell: str) -> bool:
     return key(cell).rstrip(":") in _TOTALS
+
+
+def names_total(cell: str, alone: bool = False) -> bool:
+    """Whether a group's label says that it holds others: "All regions" or, unless the word must
+    stand `alone`, "North, total"."""
+    text = words(cell[:200])
+    if is_total(cell) or _WHOLE.fullmatch(text) or _WHOLE.fullmatch(key(text)):
+        return True
+    return not alone and _PART_OF_A_TOTAL.search(text) is not None
 
 
 def is_value(cell: str) -> bool:

@@ -3,18 +3,23 @@
 from typing import Any
 
 import numpy as np
+from epiweeks import Year
 from numpy.typing import NDArray
 
 from hayari.data.intervals import show
 from hayari.data.layout import row_list
-from hayari.errors import InputError, quote
+from hayari.errors import quote
 
 # New cases that rise this many times without one fall are hardly ever seen.
 _TELLING_RUN = 15
+OTHER_CALENDAR = (
+    ", as in the CDC's calendar and unlike ISO's. If these are the CDC's weeks, set `weeks` = "
+    '"mmwr". If the week is missing, set `weeks` = "iso".'
+)
 
 
 def of_values(
-    name: str, time: NDArray[Any], values: NDArray[np.float64], cumulative: bool
+    name: str, time: NDArray[Any], values: NDArray[np.float64], cumulative: bool, option: str
 ) -> list[str]:
     known = ~np.isnan(values)
     time, values = time[known], values[known]
@@ -35,12 +40,12 @@ def of_values(
             f"{values[at + 1]:.12g} at {show(time[at + 1])}{_more(falls)}"
         )
     if not cumulative and not len(falls) and (steps > 0).sum() >= _TELLING_RUN:
-        warnings.append(never_falls(name))
+        warnings.append(never_falls(name, option))
     return warnings
 
 
-def never_falls(name: str) -> str:
-    return f"{quote(name)} never falls. If it is a running total, set `cumulative`."
+def never_falls(name: str, option: str = "cumulative") -> str:
+    return f"{quote(name)} never falls. If it is a running total, set `{option}`."
 
 
 def of_repeats(repeated: NDArray[Any], rows_of_first: NDArray[np.intp]) -> str:
@@ -60,17 +65,18 @@ def of_overlaps(time: NDArray[Any], start: NDArray[Any], end: NDArray[Any]) -> l
     ]
 
 
-def refuse_weeks_across_new_year(weeks: NDArray[np.float64], name: str) -> None:
-    """Sorted, the weeks 36 to 52 and 1 to 20 of one season would put its end first."""
-    known = np.unique(weeks[~np.isnan(weeks)])
-    if known[0] == 1 and known[-1] in (52, 53):
-        wraps = (abs(np.diff(weeks)) >= 51).any()
-        if wraps or np.diff(known).max() > 8:
-            raise InputError(
-                "these weeks seem to run across a new year. Add a column of years or, if they "
-                'are in order as they stand, set the option `time_as` to "number".',
-                f"column {name}",
-            )
+def of_calendar(mondays: NDArray[Any], kept: NDArray[np.bool_]) -> list[str]:
+    """Whether weeks that were read as ISO's lack a week 53 just where MMWR's calendar does."""
+    weeks = {day.isocalendar()[:2] for day in np.unique(mondays[~np.isnat(mondays)]).tolist()}
+    used = {day.isocalendar()[:2] for day in np.unique(mondays[kept]).tolist()}
+    lacking = []
+    for year in sorted({year for year, _ in weeks}):
+        has_it, is_due = (year, 53) in weeks, Year(year, "cdc").totalweeks() == 53
+        if has_it != is_due and (has_it or {(year, 52), (year + 1, 1)} <= weeks):
+            return []
+        if {(year, 52), (year + 1, 1)} <= used and not has_it:
+            lacking += [year] * (Year(year, "iso").totalweeks() == 53)
+    return [f"{year} has no week 53 here{OTHER_CALENDAR}" for year in lacking[:1]]
 
 
 def _more(found: NDArray[Any]) -> str:

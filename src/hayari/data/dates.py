@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from epiweeks import Week
 
-from hayari.data.cells import MONTHS, CellError, plain
+from hayari.data.cells import MONTHS, CellError, is_number, plain
 from hayari.data.options import DateOrder, WeekSystem
 from hayari.errors import quote
 
@@ -18,7 +18,7 @@ YEARS = range(1500, 2201)
 LONGEST_TIME = 100  # In characters. The patterns take quadratic time over a longer text.
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEAR_BEFORE_ERA = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
-_YEAR_BEFORE_ERA |= {"s": 1925, "h": 1988, "r": 2018}
+_YEAR_BEFORE_ERA |= {"m": 1867, "t": 1911, "s": 1925, "h": 1988, "r": 2018}
 _ERA = re.compile(rf"({'|'.join(_YEAR_BEFORE_ERA)})\s*(\d\d?|元)(?=\s*年|[./-]\d\d?[./-])")
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|,?\s+)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?"
@@ -30,6 +30,10 @@ _WEEKDAY = re.compile(
 )
 _WEEK = re.compile(r"(\d{4})\s*(?:[-/_ ]?\s*(?:w|wk|week|ew)\s*(\d\d?)|年\s*第?\s*(\d\d?)\s*週.*)")
 _JAPANESE = re.compile(r"(\d{4})年(?:(\d\d?)月(?:(\d\d?)日)?)?")
+_YEAR = re.compile(
+    r"(fy ?)?(\d{4})(?:\.0|[-/~〜_](\d\d|\d{4}))?\s*(?:(年度|年?シーズン|season)|年)?"
+)
+_PERIOD = re.compile(r"(?:w|wk|week|ew|第)?\s*(\d\d?)(?:\.0|\s*[週月])?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]+(\d\d?)(?:[-/. ]+(\d\d?)\.?)?")
 _YEAR_UNCLEAR = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)")
 
@@ -39,6 +43,40 @@ class Label(NamedTuple):
 
     unit: Unit
     first_day: dt.date
+
+
+class Year(NamedTuple):
+    """A year that stands beside a week or a month."""
+
+    first: int
+    is_season: bool  # As in "FY2023" or "2023年度": it need not begin in January.
+    is_span: bool  # As in "2023/24".
+
+
+def read_year(cell: str) -> Year | None:
+    if not (found := _YEAR.fullmatch(_bare(cell))):
+        return None
+    first, second = int(found[2]), found[3]
+    if first not in YEARS or (second and not str(first + 1).endswith(second)):
+        return None
+    return Year(first, bool(found[1] or second or found[4]), bool(second))
+
+
+def read_period(cell: str) -> int | None:
+    """The number of a week or a month that has no year: "36", "W36", "第36週", "4月" or "Apr"."""
+    text = plain(cell[:LONGEST_TIME]).rstrip(".")
+    if found := _PERIOD.fullmatch(text):
+        return int(found[1])
+    return next((i for i, name in enumerate(MONTHS, 1) if text[2:] and name.startswith(text)), None)
+
+
+def is_time(cell: str) -> bool:
+    """Whether it is written out as a date, or as a week or a month with its year."""
+    text = _bare(cell)
+    try:
+        return bool(_readings(text) or (_clear_label(text, "iso", None) and not is_number(text)))
+    except ValueError:
+        return _WEEK.fullmatch(text) is not None
 
 
 def read_labels(
@@ -61,7 +99,7 @@ def read_labels(
         except CellError:
             raise
         except ValueError:
-            raise CellError(cell, _why_none(text, weeks)) from None
+            raise CellError(cell, _why_none(text, weeks, texts.values())) from None
     if not unclear:
         return {cell: labels[text] for cell, text in texts.items()}, ""
 
@@ -96,6 +134,8 @@ def _clear_label(text: str, weeks: WeekSystem, order: DateOrder | None) -> Label
         year, month, day = found.groups()
         unit: Unit = "day" if day else "month" if month else "year"
         return Label(unit, _date(year, month or 1, day or 1))
+    if found := re.fullmatch(r"(\d{4})\s*年度", text):
+        return Label("year", _date(found[1], 4, 1))
     if found := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
         return Label("month", _date(found[2], found[1], 1))
     return _with_month_name(text, order)
@@ -185,14 +225,21 @@ def _why_not(text: str) -> str:
     return "is not a time. Write it like 2024-01-05, 2024-W01 or 2024-01, or as a plain number."
 
 
-def _why_none(text: str, weeks: WeekSystem) -> str:
+def _why_none(text: str, weeks: WeekSystem, texts: Iterable[str]) -> str:
     if int(text[:4] if text[:4].isdecimal() else YEARS[0]) not in YEARS:
         return f"is not within the years {YEARS[0]} to {YEARS[-1]}"
     if _WEEK.fullmatch(text):
-        return (
-            f"is not a week that exists in the {weeks.upper()} calendar. "
-            'The option `weeks` chooses "iso" or "mmwr".'
-        )
+        other: WeekSystem = "mmwr" if weeks == "iso" else "iso"
+        try:
+            for week in filter(_WEEK.fullmatch, texts):
+                _clear_label(week, other, None)
+            advice = f'If these are {other.upper()} weeks, set `weeks` = "{other}".'
+        except ValueError:
+            advice = (
+                "Neither calendar has all of these weeks. Correct it, or leave it out with "
+                "`since` or `until`."
+            )
+        return f"is not a week that exists in the {weeks.upper()} calendar. {advice}"
     if (found := _YEAR_FIRST.fullmatch(text)) and not found[3]:
         return 'is not a month. If it is a week, set the option `time_as` to "week".'
     return "is not a date that exists"

@@ -10,8 +10,8 @@ import numpy as np
 
 from hayari.data.cells import is_value
 from hayari.data.grid import Grid, require_size
-from hayari.data.text import decode
-from hayari.errors import InputError
+from hayari.data.text import decode, is_guess
+from hayari.errors import InputError, or_option
 
 # In order of preference: a comma may be a decimal mark in a file that the others separate.
 _SEPARATORS = {
@@ -29,7 +29,13 @@ _SAMPLE_LINES = 200
 
 
 def read_delimited(content: bytes, encoding: str | None) -> Grid:
-    text, encoding = decode(content, encoding)
+    try:
+        text, found = decode(content, encoding)
+    except InputError as error:
+        if error.place:  # The encoding is known, and does not fit.
+            error.cause = error.cause.removesuffix(".") + or_option("encoding")
+        raise
+    guessed = found if encoding is None and is_guess(text, found) else None
     lines = text.count("\n") + (not text.endswith("\n"))
     require_size(lines, 0)
     if re.search(r"[\x01-\x08]", text[:_SAMPLE_CHARACTERS]):
@@ -53,8 +59,8 @@ def read_delimited(content: bytes, encoding: str | None) -> Grid:
     require_size(len(counts), len(counts) * width, width)
     cells = np.full((len(counts), width), "", dtype=object)
     cells[np.arange(width) < lengths[:, None]] = np.array(flat, dtype=object)
-    source = f"text in {encoding}, separated by {_SEPARATORS.get(separator, 'spaces')}"
-    return Grid(cells, source, separator, lengths)
+    source = f"text in {found}, separated by {_SEPARATORS.get(separator, 'spaces')}"
+    return Grid(cells, source, separator, lengths, guessed_encoding=guessed)
 
 
 def _records(text: str, separator: str, strict: bool) -> Iterator[list[str]]:

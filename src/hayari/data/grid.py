@@ -17,6 +17,7 @@ MAX_CELLS = 20_000_000
 MAX_BYTES = 256 << 20
 SAMPLE_ROWS = 200  # Enough to tell what a column holds.
 MAX_UNPACKED_BYTES = 512 << 20
+EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 
 Cells: TypeAlias = "NDArray[np.object_]"
 
@@ -32,6 +33,8 @@ class Grid:
     separator: str = ""
     lengths: "NDArray[np.intp] | None" = None  # How many cells each row of a text file had.
     has_names: bool = False  # The format itself says that the first row is the header.
+    day_zero: dt.date = EXCEL_DAY_ZERO  # From which a workbook counts its dates.
+    guessed_encoding: str | None = None
 
 
 def require_size(rows: int, cells: int, columns: int = 0) -> None:

@@ -1,6 +1,7 @@
 """Japan's IDWR files, whose layouts are not plain tables, reshaped into plain tables."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,31 +16,85 @@ _ZERO_NOTE = "a dash is read as 0, as the IDWR means it"
 
 
 def idwr_layout(grid: Grid) -> Layout | None:
-    """The table in an IDWR weekly or trend file, or None if this is neither."""
+    """The table in an IDWR weekly, year-to-date or trend file, or None if this is none of them."""
     rows = np.flatnonzero((grid.cells[: 100 * _HEAD_ROWS] != "").any(axis=1))
     if not len(rows):
         return None
-    cells = grid.cells[:, (grid.cells[rows] != "").any(axis=0)]
+    cells = grid.cells[:, (grid.cells != "").any(axis=0)]
     for at, row in enumerate(rows[:_HEAD_ROWS] if cells.shape[1] > 2 else ()):
         if _is_week_header(cells[row]):
             return _trend(cells)
-        if at > 1 and [plain(cell) for cell in cells[row, :2]] == ["", "報告"]:
-            titles = map(plain, cells[rows[: at - 1], :3].ravel().tolist())
-            if week := next(filter(None, map(_WEEK_OF_REPORT.match, titles)), None):
-                return _weekly(cells, [rows[at - 1], row], f"{week[1]}-W{week[2]:0>2}")
+        if at > 1 and _is_measures(cells[row]) and _week_in(cells[rows[: at - 1]]):
+            return _by_prefecture(cells)
     return None
 
 
-def _weekly(cells: Cells, header: list[int], week: str) -> Layout:
-    """A row for the nation and each prefecture; two columns for each disease."""
-    body = np.flatnonzero((cells[:, 1:] != "").any(axis=1))
-    body = body[body > header[-1]]
-    if not len(body):
+def _by_prefecture(cells: Cells) -> Layout:
+    """Blocks with a row for the nation and each prefecture, under a header of two rows.
+
+    A weekly file has one block, with two columns for each disease, and several may be joined. A
+    year-to-date file has a block for each disease, with two columns for each week.
+    """
+    rows = np.flatnonzero((cells != "").any(axis=1))
+    seconds = [at for at in np.flatnonzero(cells[rows, 0] == "") if _is_measures(cells[rows[at]])]
+    found: dict[tuple[str, str], dict[tuple[str, ...], tuple[str, int]]] = {}
+    reported: tuple[str, int] | None = None
+    top, is_to_date = 0, False
+    for at, following in pairwise([*seconds, len(rows) + 1]):
+        titles = cells[rows[top : at - 1]]
+        reported = _week_in(titles) or reported
+        assert reported is not None
+        columns = dict(enumerate(spread(cells[rows[at - 1 : at + 1]])))
+        weeks = {i: int(plain(h[0])[:-1]) for i, h in columns.items() if h and _is_week(h[0])}
+        is_to_date |= bool(weeks)
+        disease = next((title for title in reversed(titles[:, 0]) if title), "")
+        placed = {i: (week, (disease, *columns[i][1:])) for i, week in weeks.items()} or {
+            i: (reported[1], heading) for i, heading in columns.items() if i and heading
+        }
+        body = [i for i in range(at + 1, following - 1) if _is_data(cells[rows[i]])]
+        top = body[-1] + 1 if body else at + 1
+        for row, line in zip(rows[body], _with_zeros(cells[rows[body]]), strict=True):
+            for column, (number, heading) in placed.items():
+                week = f"{reported[0]}-W{number:02}"
+                own = found.setdefault((week, line[0]), {})
+                if heading in own:
+                    cause = f"{week} is there twice for {quote(line[0])}. Remove one of its tables."
+                    raise InputError(cause, f"row {row + 1}")
+                own[heading] = (line[column], row + 1)
+    headings = list(dict.fromkeys(heading for own in found.values() for heading in own))
+    if not headings:
         raise InputError("the table has no rows of data")
-    data = np.column_stack([np.full(len(body), week, dtype=object), _with_zeros(cells[body])])
-    headings = [("week",), ("prefecture",), *spread(cells[header])[1:]]
-    rows = np.broadcast_to(body[:, None] + 1, data.shape)
-    return Layout(headings, data, rows, [f"the IDWR weekly table for {week}", _ZERO_NOTE])
+    require_size(len(found), len(found) * len(headings), len(headings))
+    data, origins = [], []
+    for labels, own in found.items():
+        row = next(iter(own.values()))[1]
+        texts, places = zip(*(own.get(heading, ("", row)) for heading in headings), strict=True)
+        data.append([*labels, *texts])
+        origins.append([row, row, *places])
+    first, last = min(found)[0], max(found)[0]
+    if is_to_date:
+        note = f"the IDWR table of the year up to {last}"
+    elif first < last:
+        note = f"the IDWR weekly tables from {first} to {last}"
+    else:
+        note = f"the IDWR weekly table for {first}"
+    headings = [("week",), ("prefecture",), *headings]
+    return Layout(headings, np.array(data, dtype=object), np.array(origins), [note, _ZERO_NOTE])
+
+
+def _week_in(titles: Cells) -> tuple[str, int] | None:
+    """The year and the week of the report, from the rows above a header."""
+    texts = map(plain, titles[:, :3].ravel().tolist())
+    found = next(filter(None, map(_WEEK_OF_REPORT.match, texts)), None)
+    return (found[1], int(found[2])) if found else None
+
+
+def _is_measures(line: Cells) -> bool:
+    return not line[0] and plain(line[1]) == "報告"
+
+
+def _is_data(line: Cells) -> bool:
+    return any(line[1:]) and not _WEEK_OF_REPORT.match(plain(line[0]))
 
 
 def _trend(cells: Cells) -> Layout:

@@ -2,16 +2,19 @@
 
 import datetime as dt
 import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.data.cells import CellError
+from hayari.data.cells import CellError, plain
 from hayari.data.dates import Unit
 from hayari.data.grid import as_text
 from hayari.data.numbers import MAX_NUMBER
-from hayari.data.options import Bound, SeriesOptions, TableOptions
+from hayari.data.options import Bound, SeriesOptions, TableOptions, TimeAs
 from hayari.data.times import Times, read_times
 from hayari.errors import InputError, quote
 
@@ -64,6 +67,29 @@ def in_range(time: NDArray[Any], unit: Unit, options: SeriesOptions) -> NDArray[
     return keep
 
 
+def surely_outside(cells: Iterable[str], options: SeriesOptions) -> NDArray[np.bool_]:
+    """The times whose year puts them outside `since` to `until`, be they readable or not."""
+    known: dict[str, tuple[str, str]] = {}
+    for cell in (cells := list(cells)):
+        if cell not in known:
+            years = re.findall(r"(?<!\d)(?:19|20)\d\d(?=\D|$|\d\d$)", text := plain(cell[:100]))
+            if len(years) != 1:
+                known[cell] = ("NaT", "NaT")
+            elif re.search(r"(?<!\d)53(?!\d)|^\d{4}53$", text):
+                known[cell] = (f"{years[0]}-12-31", f"{years[0]}-12-27")  # After 52, before 1.
+            else:
+                known[cell] = (f"{int(years[0]) - 1}-12-28", f"{int(years[0]) + 1}-01-03")
+    first, last = np.array([known[cell] for cell in cells], dtype="datetime64[D]").T
+    outside = np.zeros(len(cells), dtype=bool)
+    with suppress(InputError):  # The bounds are numbers.
+        if options.since is not None:
+            outside |= last < read_bound(options.since, "since", "week", options).values
+        if options.until is not None:
+            until = read_bound(options.until, "until", "week", options)
+            outside |= first >= _following(until.values, until.unit)
+    return outside
+
+
 def show(time: Any) -> str:
     """A time as a message shows it."""
     return f"{time:.12g}" if isinstance(time, float) else str(time)[:10]
@@ -74,16 +100,23 @@ def read_bound(bound: Bound, option: str, unit: Unit, options: SeriesOptions) ->
     text = as_text(bound)
     if unit == "number" and isinstance(bound, dt.date):
         raise InputError(f"the times are plain numbers, and {quote(text)} is a date", option)
+    time_as: TimeAs | None = "number" if unit == "number" else "year" if len(text) == 4 else None
+    if unit in ("week", "month") and re.fullmatch(r"\d{6}", text):
+        time_as = "week" if unit == "week" else "month"
+    elif options.time_as == "week" and re.fullmatch(r"\d{4}\D\d\d?", text):
+        time_as = "week"
     reading = TableOptions(
         decimal=".",
         date_order=options.date_order,
         weeks=options.weeks,
-        time_as="number" if unit == "number" else "year" if len(text) == 4 else None,
+        time_as=time_as,
     )
     try:
         times = read_times(np.array([text], dtype=object), (), "date", "", reading)
     except CellError as error:
-        raise InputError(error.cause, option) from None
+        if "`time_as`" not in error.cause:  # That option is about the table.
+            raise InputError(error.cause, option) from None
+        times = Times("number", np.full(1, np.nan), "")
     if (times.unit == "number") != (unit == "number") or np.isnan(times.values[0]):
         like = "a number" if unit == "number" else "a date, a week or a year, like 2024-01-05"
         raise InputError(f"expected {like}, not {quote(text)}", option)
@@ -92,7 +125,9 @@ def read_bound(bound: Bound, option: str, unit: Unit, options: SeriesOptions) ->
 
 def _following(first_days: NDArray[Any], unit: Unit) -> NDArray[Any]:
     if unit in ("month", "year"):
-        return np.asarray(_whole(first_days, unit) + 1, dtype=first_days.dtype)
+        return np.asarray(
+            _whole(first_days, "month") + (1 if unit == "month" else 12), dtype=first_days.dtype
+        )
     return np.asarray(first_days + (7 if unit == "week" else 1) * _DAY)
 
 

@@ -1,43 +1,61 @@
 """Numbers with labels: a contact matrix, or a population by age band."""
 
 import math
-import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
-from hayari.data.cells import MONTHS, is_missing, is_number, is_total, key, plain
+import numpy as np
+
+from hayari.data.bands import ages_in, band_in, bands_behind, canonical, is_numbering
+from hayari.data.cells import is_missing, is_number, is_total, key
 from hayari.data.grid import SAMPLE_ROWS
+from hayari.data.sums import is_sum
 from hayari.data.table import Table, read_table
+from hayari.data.total_labels import total_labels
 from hayari.errors import InputError, quote
 
 MAX_LABELS = 2000
-_BAND = re.compile(r"(\d+)(?:(?:-|~|〜|to)(\d+)|(\+))?")
-_MONTHS = [month[:3] for month in MONTHS]
 
 
-def read_matrix(path: str | Path) -> dict[str, dict[str, float]]:
-    """`matrix[row][column]`, in the file's order."""
+def read_matrix(path: str | Path) -> dict[str, dict[str, float]] | list[list[float]]:
+    """`matrix[row][column]`, in the file's order. A matrix with no labels is a list of rows.
+
+    Labels on one side only stand for the other side too.
+    """
     table = read_table(path)
     numeric, textual = _columns(table)
-    headings = {key(parts[-1]) for parts in table.headings if parts}
-    matching = [column for column in textual if key(table.cells(column)[0]) in headings]
+    headings = {canonical(parts[-1]) for parts in table.headings if parts}
+    matching = [column for column in textual if canonical(table.cells(column)[0]) in headings]
     first = matching[0] if matching else min(numeric + textual)
     columns = [column for column in numeric if column != first]
-    if not columns or not all(table.headings[column] for column in columns):
+    if len(numeric) == len(table.names) and _is_bare(table):
+        return _without_row_labels(table)
+    if len(columns) == len(table) and not headings:
+        rows = names = _row_labels(table, first)
+    elif not columns or not all(table.headings[column] for column in columns):
         raise InputError(
-            "a matrix needs a label above each column and at the start of each row", file=table.file
+            f"a matrix is square, and this has {len(table):,} rows of {len(numeric):,} numbers. If "
+            "some are labels, put a label above each column and at the start of each row.",
+            file=table.file,
         )
-    rows = _row_labels(table, first)
-    places = [f"column {column + 1}" for column in columns]
-    names = _labels([table.headings[column][-1] for column in columns], places, table.file)
-    spelling = {key(label): label for label in rows.values()}
+    else:
+        rows, names = _row_labels(table, first), _column_labels(table, columns)
+    spelling = {canonical(label): label for label in rows.values()}
     numbers = {
-        spelling.get(key(name), name): _numbers(table, columns[at], rows)
+        spelling.get(canonical(name), name): _numbers(table, columns[at], rows)
         for at, name in names.items()
     }
+    if (
+        len(numbers) == len(rows)
+        and is_numbering(list(names.values()))
+        and not numbers.keys() & rows.values()
+    ):
+        numbers = dict(zip(rows.values(), numbers.values(), strict=True))
     if first in numeric and not numbers.keys() & rows.values():
         raise InputError("the rows need labels, in the first column", file=table.file)
-    return {row: {name: column[row] for name, column in numbers.items()} for row in rows.values()}
+    matrix = {row: {name: column[row] for name, column in numbers.items()} for row in rows.values()}
+    return _without_margins(matrix)
 
 
 def read_values(path: str | Path) -> dict[str, float]:
@@ -52,7 +70,52 @@ def read_values(path: str | Path) -> dict[str, float]:
         found = ", ".join(map(quote, table.names[:8]))
         cause = f"expected a column of labels and one column of numbers, but found {found}"
         raise InputError(cause, file=table.file)
-    return _numbers(table, values, _row_labels(table, labels))
+    sizes = _numbers(table, values, _row_labels(table, labels))
+    totals = total_labels(list(sizes), np.array(list(sizes.values()))[:, None])[0]
+    return {label: size for label, size in sizes.items() if label not in totals}
+
+
+def _is_bare(table: Table) -> bool:
+    """Whether a table of numbers is square as it stands, or under a row of numeric labels."""
+    if any(table.headings):
+        return len(table) == len(table.names) and bool(table.headings[0])
+    tops = [table.cells(column)[0] for column in range(len(table.names))]
+    if len(table) == len(tops) + 1:
+        ages = [ages_in(top) for top in tops]
+        return all(one and other and one < other for one, other in pairwise(ages))
+    return len(table) == len(tops)
+
+
+def _without_row_labels(table: Table) -> dict[str, dict[str, float]] | list[list[float]]:
+    columns = list(range(len(table.names)))
+    body = table.select(np.arange(len(table)) >= len(table) - len(columns))
+    rows = {at: str(at) for at in columns}
+    by_column = [list(_numbers(body, column, rows).values()) for column in columns]
+    matrix = list(map(list, zip(*by_column, strict=True)))
+    if not any(table.headings) and len(table) == len(columns):
+        return matrix
+    names = _column_labels(table, columns)
+    return {name: {names[j]: matrix[i][j] for j in names} for i, name in names.items()}
+
+
+def _without_margins(matrix: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+    """Without a last row or column that holds the sums of the others."""
+    columns = list(next(iter(matrix.values())))
+    values = np.array([list(row.values()) for row in matrix.values()])
+    is_row, is_column = (len(v) > 2 and is_sum(v[-1], v[:-1]) for v in (values, values.T))
+    row, column = list(matrix)[-1], columns[-1]
+    if row == column and not (is_row and is_column):
+        return matrix
+    if is_column and (column == row or column not in matrix):
+        columns.pop()
+    rows = list(matrix)[: -1 if is_row and (row == column or row not in columns) else None]
+    return {row: {column: matrix[row][column] for column in columns} for row in rows}
+
+
+def _column_labels(table: Table, columns: list[int]) -> dict[int, str]:
+    places = [f"column {column + 1}" for column in columns]
+    tops = [(table.headings[column] or table.cells(column)[:1])[-1] for column in columns]
+    return _labels(tops, places, table.file)
 
 
 def _columns(table: Table) -> tuple[list[int], list[int]]:
@@ -87,9 +150,9 @@ def _numbers(table: Table, column: int, rows: dict[int, str]) -> dict[str, float
 
 def _labels(cells: Sequence[str], places: Sequence[str], file: str) -> dict[int, str]:
     """The labels by position, without totals, and with each range spelt like "5-9"."""
-    bands = [band for cell in cells if (band := _band(cell)) and not _bands_behind(cell)]
+    bands = [band for cell in cells if (band := band_in(cell)) and not bands_behind(cell)]
     ends = {int(band[2] or band[1]) for band in bands}
-    ends |= {high for cell in cells for _, high in _bands_behind(cell)}
+    ends |= {high for cell in cells for _, high in bands_behind(cell)}
     labels: dict[int, str] = {}
     seen = set()
     for at, cell in enumerate(cells):
@@ -98,7 +161,7 @@ def _labels(cells: Sequence[str], places: Sequence[str], file: str) -> dict[int,
         if not cell:
             raise InputError("the label is missing", places[at], file)
         label = " ".join(cell.split())
-        if bands and (behind := _bands_behind(cell)):
+        if bands and (behind := bands_behind(cell)):
             fitting = [(low, high) for low, high in behind if low - 1 in ends]
             if len(fitting) != 1:
                 raise InputError(
@@ -108,32 +171,10 @@ def _labels(cells: Sequence[str], places: Sequence[str], file: str) -> dict[int,
                     file,
                 )
             label = "{}-{}".format(*fitting[0])
-        elif band := _band(cell):
+        elif band := band_in(cell):
             label = f"{band[1]}-{band[2]}" if band[2] else band[0]
         if key(label) in seen:
             raise InputError(f"the label {quote(label)} is there twice", places[at], file)
         seen.add(key(label))
         labels[at] = label
     return labels
-
-
-def _band(cell: str) -> re.Match[str] | None:
-    text = key(cell).removeprefix("'").replace("歳", "").replace("以上", "+")
-    return _BAND.fullmatch(text) if len(text) < 20 else None
-
-
-def _bands_behind(cell: str) -> list[tuple[int, int]]:
-    """The ranges that Excel would turn into this date: 5-9 into 9 May, 10-14 into October 2014."""
-    text = plain(cell).removesuffix(" 00:00:00")
-    numbers = [int(number) for number in re.findall(r"\d{1,4}", text)]
-    named = re.fullmatch(r"(?:\d\d?[-. ]+)?([a-z]{3})(?:[-. ]+\d{1,4})?", text)
-    if named and named[1] in _MONTHS and len(numbers) == 1:
-        pairs = [(_MONTHS.index(named[1]) + 1, numbers[0] % 100)]
-    elif re.fullmatch(r"\d\d?月\d\d?日|\d{4}年\d\d?月", text):
-        pairs = [(numbers[0] % 100, numbers[1])]
-    elif re.fullmatch(r"\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4}", text):
-        low, high, year = sorted(numbers)
-        pairs = [(low, high), (high, year % 100)] if low == 1 else [(low, high)]
-    else:
-        return []
-    return [(min(pair), max(pair)) for pair in pairs]

@@ -28,6 +28,7 @@ class Layout:
     rows: NDArray[np.intp]  # For each cell, the row of the file that it came from.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    labels: int = 0  # So many of the first columns are known to hold no series.
 
 
 def find_layout(grid: Grid, header_row: int | None) -> Layout:

@@ -67,6 +67,11 @@ def find_decimal_mark(cells: Collection[str], others: Iterable[str], separator: 
     )
 
 
+def is_withheld(cell: str) -> bool:
+    """The mark of the CDC and of e-Stat. Among names it is a name, so only numbers take it."""
+    return plain(cell) == "x"
+
+
 def read_numbers(cells: Iterable[str], mark: str) -> dict[str, float]:
     """Each cell's number, with NaN for a missing one."""
     return {cell: _number(cell, mark) for cell in cells}
@@ -79,7 +84,7 @@ def _number(cell: str, mark: str) -> float:
         if abs(number) > MAX_NUMBER:
             raise CellError(cell, "is too large a number")
         return number
-    if is_missing(cell):
+    if is_withheld(cell) or is_missing(cell):
         return math.nan
     if _possible_marks(cell):
         raise CellError(cell, f"is not a number when the decimal mark is {quote(mark)}")

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias, get_args
+from typing import ClassVar, Literal, TypeAlias, get_args
 
 from hayari.data.numbers import MAX_NUMBER
 from hayari.errors import InputError, quote, require_known
@@ -48,6 +48,8 @@ class TableOptions:
 class SeriesOptions(TableOptions):
     """Which time series to take from a table. See docs/data.md."""
 
+    CUMULATIVE: ClassVar[str] = "cumulative"  # What the user calls that option.
+
     time: Names = ()
     values: Names | Mapping[str, Names] = ()
     where: Mapping[str, Bound | Sequence[Bound]] = field(default_factory=dict)
@@ -67,11 +69,18 @@ class SeriesOptions(TableOptions):
             raise InputError(f"expected a positive number, not {quote(self.period)}", "period")
         if self.carry_forward and not self.cumulative:
             raise InputError(
-                "only running totals can be carried forward. Set `cumulative` too.", "carry_forward"
+                f"only running totals can be carried forward. Set `{self.CUMULATIVE}` too.",
+                "carry_forward",
             )
         for name in ("values", "cumulative", "period", "label") if self.count else ():
             if getattr(self, name):
                 raise InputError(f"this counts rows, so `{name}` cannot be set with it", "count")
+
+
+class ObservedOptions(SeriesOptions):
+    """Those of a scenario's `[fit]`, where each observed series says if it is a running total."""
+
+    CUMULATIVE = "fit.observe.cumulative"
 
 
 def listed(names: Names) -> list[str]:

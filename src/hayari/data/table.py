@@ -19,10 +19,11 @@ from hayari.data.grid import MAX_BYTES, Cells, Grid
 from hayari.data.idwr import idwr_layout
 from hayari.data.layout import Layout, find_layout
 from hayari.data.numbers import clean_numbers, find_decimal_mark, read_numbers
-from hayari.data.options import TableOptions
-from hayari.data.text import read_bytes
+from hayari.data.options import SeriesOptions, TableOptions
+from hayari.data.text import encoding_that_gives, read_bytes
 from hayari.data.times import Times, read_times, role
-from hayari.errors import InputError, in_file, quote, suggest
+from hayari.data.wide import lengthened
+from hayari.errors import InputError, in_file, or_option, quote, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +35,10 @@ _SAMPLE_CELLS = 20_000
 
 
 def read_table(source: Source, options: TableOptions | None = None) -> "Table":
-    """Read a CSV, TSV, Excel or Parquet file, told by content and not by name, or a DataFrame."""
+    """Read a CSV, TSV, Excel or Parquet file, told by content and not by name, or a DataFrame.
+
+    With the options of a series, times that run across the columns are turned to run down them.
+    """
     options = options or TableOptions()
     file = str(source) if isinstance(source, str | PathLike) else FRAME
     with in_file(file):
@@ -45,8 +49,19 @@ def read_table(source: Source, options: TableOptions | None = None) -> "Table":
 
             grid = read_frame(source)
         layout = idwr_layout(grid) or find_layout(grid, options.header_row)
-    layout = replace(layout, notes=[grid.source, *layout.notes])
-    return Table(file, options, grid.separator, layout, np.arange(len(layout.cells)))
+        if isinstance(options, SeriesOptions):
+            layout = lengthened(layout, options)
+    notes = [grid.source]
+    if grid.guessed_encoding:
+        notes.append("the encoding is a guess; if names are garbled, set `encoding`")
+    layout = replace(layout, notes=[*notes, *layout.notes])
+    return Table(
+        file,
+        options,
+        replace(grid, cells=grid.cells[:0].copy()),
+        layout,
+        np.arange(len(layout.cells)),
+    )
 
 
 def _read_grid(content: bytes, options: TableOptions) -> Grid:
@@ -69,7 +84,7 @@ class Table:
 
     file: str
     _options: TableOptions
-    _separator: str
+    _format: Grid  # Without its cells.
     _layout: Layout
     _kept: NDArray[np.intp]
 
@@ -90,6 +105,11 @@ class Table:
         """Each column's cells in the header, from the top down."""
         return self._layout.headings
 
+    @property
+    def labels(self) -> int:
+        """So many of the first columns are known to hold no series."""
+        return self._layout.labels
+
     @cached_property
     def names(self) -> list[str]:
         return [" ".join(parts) or f"column {i + 1}" for i, parts in enumerate(self.headings)]
@@ -105,13 +125,32 @@ class Table:
             return found[0]
         if not found:
             cause = f"unknown column {quote(column)}. {suggest(column, self.names)}"
-            raise InputError(cause, file=self.file)
+            raise InputError(cause + self.doubt_about(self.names, column), file=self.file)
         names = dict.fromkeys(self.names[i] for i in found[:12])
         fix = f"Choose from: {', '.join(names)}." if len(names) > 1 else "Rename all but one."
         raise InputError(f"{len(found)} columns are named {quote(column)}. {fix}", file=self.file)
 
     def select(self, keep: NDArray[np.bool_]) -> "Table":
         return replace(self, _kept=self._kept[keep])
+
+    def with_cells(self, column: int, cells: Cells) -> "Table":
+        changed = self._layout.cells.copy()
+        changed[self._kept, column] = cells
+        return replace(self, _layout=replace(self._layout, cells=changed))
+
+    def doubt_about(self, names: Sequence[str], wanted: str | None = None) -> str:
+        """Ends a message that shows `names`, if a wrong guess at the encoding may garble them."""
+        guessed = self._format.guessed_encoding
+        if not guessed or not (foreign := [name for name in names if not name.isascii()][:200]):
+            return ""
+        found = wanted and encoding_that_gives(wanted, foreign, guessed)
+        likely = 'Korean is often in "cp949", and Chinese in "gb18030" or "cp950"'
+        if found:
+            likely = f"It seems to be in {quote(found)}"
+        return (
+            f" The text was read as {guessed}, which is a guess. {likely}. If the names are "
+            f"garbled, save it as UTF-8{or_option('encoding')}"
+        )
 
     def where(self, column: str | int, wanted: Sequence[str]) -> "Table":
         """The rows that hold one of the `wanted` values. Each must be there."""
@@ -121,6 +160,7 @@ class Table:
         for value in wanted:
             if key(value) not in present:
                 cause = f"no row holds {quote(value)}. {suggest(value, list(keys)[:1000])}"
+                cause += self.doubt_about(list(keys), value)
                 raise InputError(cause, f"column {quote(self.names[self.find(column)])}", self.file)
         accepted = {key(value) for value in wanted}
         return self.select(np.array([keys[cell] in accepted for cell in cells], dtype=bool))
@@ -147,7 +187,7 @@ class Table:
         distinct = dict.fromkeys(cells)
         with self._placing(cells, column):
             mark = self._options.decimal or find_decimal_mark(
-                distinct, self._others(column), self._separator
+                distinct, self._others(column), self._format.separator
             )
             numbers = read_numbers(distinct, mark)
         return np.fromiter(map(numbers.__getitem__, cells), np.float64, len(cells))
@@ -155,15 +195,27 @@ class Table:
     def times(self, column: str | int, *finer: str | int) -> Times:
         """From one column, or from a year's with a week's, a month's, or a month's and a day's."""
         names = [self.names[self.find(part)] for part in (column, *finer)]
-        cells = self.cells(column)
-        if finer:
-            is_week = len(finer) == 1 and "month" not in (role(names[1]), self._options.time_as)
-            parts = list(zip(cells, *map(self.cells, finer), strict=True))
-            joined = {part: _join(part, is_week) for part in set(parts)}
-            cells = np.array([joined[part] for part in parts], dtype=object)
+        cells = self.time_cells(column, *finer)
         with self._placing(cells, (column, *finer)[-1]):
             others = self._others(column)
-            return read_times(cells, others, " ".join(names), self._separator, self._options)
+            return read_times(
+                cells,
+                others,
+                " ".join(names),
+                self._format.separator,
+                self._options,
+                self._format.day_zero,
+            )
+
+    def time_cells(self, column: str | int, *finer: str | int) -> Cells:
+        """Each row's time as one text."""
+        if not finer:
+            return self.cells(column)
+        named = role(self.names[self.find(finer[0])])
+        is_week = len(finer) == 1 and "month" not in (named, self._options.time_as)
+        parts = list(zip(*map(self.cells, (column, *finer)), strict=True))
+        joined = {part: _join(part, is_week) for part in set(parts)}
+        return np.array([joined[part] for part in parts], dtype=object)
 
     def error(self, cause: str, at: int, column: str | int) -> InputError:
         """An error about the cell at position `at` of a column."""

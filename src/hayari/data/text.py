@@ -5,9 +5,11 @@ import io
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
+from hayari.data.cells import key
 from hayari.errors import InputError, quote
 
 _MARKS = (
@@ -24,6 +26,18 @@ _JAPANESE = re.compile(
 # Composing takes quadratic time over a run of accents. It never reaches across an ASCII character.
 _PIECE = re.compile(r".{1,200}[^\x00-\x7f]{0,1000}", re.DOTALL)
 _OTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{5}")  # No western word has five accents in a row.
+_SURELY_JAPANESE = re.compile(
+    "[ぁ-んァ-ヶ]{2}|日付|年月日|報告|患者|感染|人口|年齢|都道府県|\\d[年月週]"
+)
+_OTHERS = (
+    "cp949",
+    "gb18030",
+    "cp950",
+    "cp932",
+    "euc_jp",
+    "cp874",
+    *(f"cp125{n}" for n in range(9)),
+)
 _SAMPLE_LINES = 2000
 _HALF_WIDTH_WORD = re.compile(r"[\uff66-\uff9f]{3,}")
 
@@ -62,6 +76,20 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     if not text.isascii():
         text = _PIECE.sub(lambda piece: unicodedata.normalize("NFC", piece[0]), text)
     return text, encoding
+
+
+def is_guess(text: str, encoding: str) -> bool:
+    """Whether a detected encoding may be wrong. Only Japanese has kana, or these words."""
+    return not encoding.startswith("utf") and not _SURELY_JAPANESE.search(text[:100_000])
+
+
+def encoding_that_gives(wanted: str, garbled: Iterable[str], guessed: str) -> str | None:
+    """Another encoding, in which one of the `garbled` names reads as the `wanted` one."""
+    for name in garbled:
+        for other in _OTHERS:
+            if key(_decoded(name.encode(guessed, "replace"), other) or "") == key(wanted):
+                return other
+    return None
 
 
 def _detect(content: bytes) -> str:

@@ -10,8 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hayari.data.cells import is_missing, key
-from hayari.data.choose import holds_values
-from hayari.data.grid import as_text
+from hayari.data.choose import holds_values, wanted_in
 from hayari.data.intervals import read_bound, show
 from hayari.data.layout import row_list
 from hayari.data.options import Bound, SeriesOptions, TableOptions
@@ -68,7 +67,7 @@ class Tree:
 def read_tree(table: Table, options: TreeOptions) -> Tree:
     notes, warnings = table.notes, table.warnings
     for column, given in options.where.items():
-        wanted = list(map(as_text, given if isinstance(given, list | tuple) else [given]))
+        wanted = wanted_in(given)
         table = table.where(column, wanted)
         notes.append(f"only where {column} is {' or '.join(wanted)}")
     if len(table) > MAX_CASES:

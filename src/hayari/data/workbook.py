@@ -1,5 +1,6 @@
 """Read one sheet of an Excel workbook, within limits."""
 
+import datetime as dt
 import io
 import json
 import os
@@ -13,7 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from hayari.data.grid import MAX_UNPACKED_BYTES, Grid, require_size, require_unpacked_size
+from hayari.data.grid import (
+    EXCEL_DAY_ZERO,
+    MAX_UNPACKED_BYTES,
+    Grid,
+    require_size,
+    require_unpacked_size,
+)
 from hayari.errors import InputError, quote
 
 MAX_SECONDS = 300
@@ -22,14 +29,17 @@ MAX_MEMORY = 2 << 30  # On top of ten times the unpacked size.
 _DAMAGED = "this workbook is damaged, too large or has a password. Save it again as .xlsx or CSV."
 _FILLED_CELL = re.compile(rb'[<:]c (?:[^>]{0,200}? )?r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>')
 _SHARED_STRING_USE = re.compile(rb't="s"[^>]{0,200}>\s*<(?:\w+:)?v>(\d{1,9})<')
+_XLSX_1904 = re.compile(rb"""<(?:\w+:)?workbookPr\s[^>]{0,2000}?date1904=["'](?:1|true)""")
+_XLS_1904 = b"\x22\0\2\0\1\0\x0e\0\2\0"  # The record Date1904, and the start of the next.
 _CHUNK = 1 << 22
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:
-    size = len(content)
+    size, is_1904 = len(content), _XLS_1904 in content
     try:
         if content.startswith(b"PK"):
-            size = _measure(zipfile.ZipFile(io.BytesIO(content)))
+            size = _measure(archive := zipfile.ZipFile(io.BytesIO(content)))
+            is_1904 = _XLSX_1904.search(archive.read("xl/workbook.xml")) is not None
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
@@ -38,7 +48,8 @@ def read_workbook(content: bytes, sheet: str | None) -> Grid:
     if "refusal" in answer:
         raise InputError(answer["refusal"])
     cells = np.array(answer["cells"], dtype=object).reshape(answer["height"], -1)
-    return Grid(cells, f"Excel, sheet {quote(answer['name'])}")
+    day_zero = dt.date(1904, 1, 1) if is_1904 else EXCEL_DAY_ZERO
+    return Grid(cells, f"Excel, sheet {quote(answer['name'])}", day_zero=day_zero)
 
 
 def _read_apart(content: bytes, sheet: str | None, memory: int) -> Any:

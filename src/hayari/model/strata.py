@@ -1,12 +1,15 @@
 """Age groups or regions, each with every compartment, joined by a contact matrix."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hayari.data.total_labels import total_labels
 from hayari.errors import InputError, quote
+from hayari.model.contact_matrix import doubts_about_matrix
 from hayari.model.flows import Flow
 from hayari.model.model import Model
 from hayari.model.tables import ANYWHERE, Position
@@ -24,8 +27,6 @@ from hayari.scenario.expression import (
 from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema.base import band
 from hayari.scenario.schema.run import DAYS_IN
-
-_NEARLY_RECIPROCAL, _FAR_FROM_RECIPROCAL = 0.35, 0.5  # See `_imbalance`.
 
 
 @dataclass(frozen=True)
@@ -101,12 +102,15 @@ def read_strata(model: Model) -> Strata:
 def strata_warnings(model: Model) -> list[str]:
     """What was merged, and what is legal but probably not meant."""
     spec = model.document.strata
+    towns = model.document.population.towns
+    warnings = _doubts_about_totals("population.towns", {n: t.people for n, t in towns.items()})
     if spec is None:
-        return []
-    strata, warnings = read_strata(model), list(spec.notes)
+        return warnings
+    strata = read_strata(model)
+    warnings += [*spec.notes, *_doubts_about_totals("strata.sizes", spec.sizes)]
     rates = [list(walk(flow.rate.tree)) for flow in model.flows]
     if strata.contacts is not None:
-        warnings += _doubts_about(strata.contacts, strata.sizes)
+        warnings += doubts_about_matrix(model, strata.sizes)
         if not any(isinstance(n, Call) and n.operation == "contacts" for r in rates for n in r):
             warnings.append("strata.contacts: no rate calls contacts(), so the matrix is not used.")
     infections = [(f, nodes) for f, nodes in zip(model.flows, rates, strict=True) if f.infection]
@@ -134,29 +138,16 @@ def _mixes(model: Model, nodes: list[Expression]) -> bool:
     return not read or any(name.label or name.name in summed for name in read)
 
 
-def _doubts_about(contacts: NDArray[np.float64], sizes: NDArray[np.float64]) -> list[str]:
-    """Contacts are mutual, so size times contacts should be symmetric: that tells which way round
-    a matrix is. Where neither way comes close, the sums do: contacts a person vary less between
-    groups than column sums, which also follow each group's size."""
-    as_given, swapped = _imbalance(sizes, contacts), _imbalance(sizes, contacts.T)
-    rule = "A row is the person at risk, and holds their contacts with each column's group."
-    differ = f"two groups' counts of their contacts with each other differ by {as_given:.0%}"
-    rows, columns = contacts.sum(axis=1), contacts.sum(axis=0)
-    if swapped < min(_NEARLY_RECIPROCAL, 0.8 * as_given - 1e-9):
-        doubt = f"looks transposed: {differ}, but by {swapped:.0%} with rows and columns swapped"
-    elif min(as_given, swapped) > _NEARLY_RECIPROCAL and rows.std() > 1.5 * columns.std() + 1e-9:
-        doubt = (
-            f"looks transposed: its rows add up to between {rows.min():.3g} and {rows.max():.3g} "
-            f"contacts a person, its columns to between {columns.min():.3g} and {columns.max():.3g}"
-        )
-    elif as_given > _FAR_FROM_RECIPROCAL:
-        doubt = f"is far from reciprocal with these sizes: {differ}. It is used as given"
-    else:
+def _doubts_about_totals(place: str, people: Mapping[str, float]) -> list[str]:
+    """Of a first or last row that the reader of a file could not tell from a coincidence."""
+    labels, numbers = list(people), np.array(list(people.values()))[:, None]
+    if len(labels) < 3:
         return []
-    return [f"strata.contacts: the matrix {doubt}. {rule}"]
-
-
-def _imbalance(sizes: NDArray[np.float64], contacts: NDArray[np.float64]) -> float:
-    """How far the two counts of the same contacts between groups differ, over their mean."""
-    between = sizes[:, None] * contacts * (1 - np.eye(len(sizes)))
-    return float(np.abs(between - between.T).sum() / (between.sum() or 1))
+    totals, doubtful = total_labels(labels, numbers)
+    # In round numbers, one of three groups is often as large as the other two.
+    doubtful = [label for label in doubtful if label in (labels[0], labels[-1]) and len(labels) > 3]
+    return [
+        f"{place}: {quote(label)} has as many people as others have together. If it is their "
+        "total, remove it."
+        for label in totals + doubtful
+    ]

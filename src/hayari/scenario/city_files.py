@@ -9,6 +9,7 @@ import numpy as np
 
 from hayari.data.cells import is_total, key
 from hayari.data.table import Table, read_table
+from hayari.data.total_labels import total_labels
 from hayari.errors import InputError, quote, suggest
 
 MAX_TRIPS = 100_000
@@ -31,12 +32,14 @@ def read_towns(path: Path, kinds: list[str]) -> dict[str, Any]:
             raise table.error(f"{quote(name)} is listed twice", row, "town")
     people = _amounts(table, "people")
     counts = {kind: _amounts(table, kind) for kind in kinds if table.has(kind)}
+    totals = total_labels(names, np.array([people, *counts.values()]).T)[0] if names else []
     return {
         name: {
             "people": people[row],
             "places": {kind: column[row] for kind, column in counts.items()},
         }
         for row, name in enumerate(names)
+        if name not in totals
     }
 
 
@@ -73,6 +76,8 @@ def read_trips(path: Path) -> dict[str, Any]:
     table = read_table(path)
     if len(table) > MAX_TRIPS:
         raise InputError(f"there are more rows than the limit of {MAX_TRIPS:,}", file=table.file)
+    for column in ("from", "to", "mode"):
+        table = table.select(np.array([not is_total(cell) for cell in table.cells(column)], bool))
     columns = (
         _names(table, "from"),
         _names(table, "to"),

@@ -63,7 +63,8 @@ def edit_reading(form: Form, data: Upload) -> Table | None:
     table = None
     with st.container(), show.mistakes():
         given = {field.name: form.table.get(field.name) for field in fields(options.TableOptions)}
-        how = options.TableOptions(**given)
+        rows = {name: form.table[name] for name in ("where", "repeats") if name in form.table}
+        how = options.SeriesOptions(**given, **rows)
         table = _read("table", data, how, partial(read_table, options=how))
         columns = range(min(len(table.names), _COLUMNS_SHOWN))
         cells = (table.cells(column)[:_ROWS_SHOWN] for column in columns)

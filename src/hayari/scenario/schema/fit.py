@@ -12,6 +12,7 @@ from hayari.data.options import (
     DateOrder,
     DecimalMark,
     LabelEnd,
+    ObservedOptions,
     Repeats,
     SeriesOptions,
     TimeAs,
@@ -159,7 +160,7 @@ class Fit(Section):
     def reading(self) -> SeriesOptions:
         own = (field.name for field in fields(SeriesOptions) if field.name in Fit.model_fields)
         values = {series.title: series.column for series in self.observe}
-        return SeriesOptions(
+        return ObservedOptions(
             values=() if self.count else values,
             cumulative=[series.title for series in self.observe if series.cumulative],
             **{name: getattr(self, name) for name in own},

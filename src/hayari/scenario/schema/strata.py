@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from hayari.data.bands import ages_in, canonical, is_numbering
 from hayari.errors import InputError, quote, suggest
 from hayari.scenario.schema.base import Band, Label, Section, Weight, as_band, band
 
@@ -99,7 +100,38 @@ def _with_labels(given: Any) -> Any:
     rows = labelled(given.get("contacts"), "contacts")
     if not isinstance(rows, Mapping):
         return given
-    return {**given, "contacts": {k: labelled(row, f"contacts.{k}") for k, row in rows.items()}}
+    rows = {label: labelled(row, f"contacts.{label}") for label, row in rows.items()}
+    if rows.keys() == set(labels) or not all(isinstance(row, Mapping) for row in rows.values()):
+        return {**given, "contacts": rows}
+    sizes, names = _respelt(labels, list(rows))
+    return {
+        **given,
+        "sizes": dict(zip(sizes, given["sizes"].values(), strict=True)),
+        "contacts": {
+            names[label]: {names.get(column, column): value for column, value in row.items()}
+            for label, row in rows.items()
+        },
+    }
+
+
+def _respelt(sizes: list[str], rows: list[str]) -> tuple[list[str], dict[str, str]]:
+    """The labels of the sizes, and those that the matrix's labels stand for: "[0,20)" is "0-19"."""
+    own = {row: row for row in rows}
+    if any(len(set(map(canonical, some))) < len(some) for some in (sizes, rows)):
+        return sizes, own
+    if all(map(ages_in, sizes)):
+        sizes = [label if as_band(label) else canonical(label) for label in sizes]
+    spelling = {canonical(label): label for label in sizes}
+    names = {
+        row: spelling.get(canonical(row), canonical(row) if ages_in(row) else row) for row in rows
+    }
+    if len(rows) == len(sizes) and set(names.values()) != set(sizes):
+        lowest = {str(ages[0]): label for label in sizes if (ages := ages_in(label))}
+        if set(map(canonical, rows)) == set(lowest):
+            return sizes, {row: lowest[canonical(row)] for row in rows}
+        if is_numbering(rows) and not is_numbering(sorted(sizes, key=lambda s: (len(s), s))):
+            return sizes, dict(zip(rows, sizes, strict=True))
+    return sizes, names
 
 
 def _require_successive_ages(labels: list[str]) -> None:

@@ -1,0 +1,90 @@
+"""Tell a level, such as the people now ill or in hospital, from new cases."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hayari.data.cells import key, words
+
+Floats = NDArray[np.float64]
+
+_LEVEL = re.compile(
+    r"\b(active|activos|aktive?|actifs|attivi|attualmente)\b(?! (surveillance|search|tb|tuberc))"
+    r"|\b(activecases?|prevalen\w+|currently|occup(ied|ancy)|census|beds?|inpatients?|still)\b"
+    r"|\b(current|existing|open|ongoing|present)\b(?! (week|day|month|year|season|period|mmwr))"
+    r"|\b(in|on|under) (the )?(hospitals?|icu|intensive|critical|isolation|quarantine|care"
+    r"|treatment|ventilat\w+|oxygen)\b(?! (death|onset|acquired))"
+    r"|\b(hospital|icu|hosp) (patients|cases)\b|\binfectious$|\bnow\b"
+    r"|(?<![\d日時月末週])現在|現時点|(入院|療養|治療|隔離|感染|待機|調整)中|療養者|療養等|有病|病床"
+    r"|在院|要する者|重症者|アクティブ|実患者"
+)
+# These may be either: the people in a state, or those who entered it.
+_EITHER = re.compile(
+    r"hospitali[sz]ed|\b(icu|isolated|quarantined|ventilated|sick|ill|absent\w*)\b"
+    r"|入院患者|入院者|欠席"
+)
+_SURELY_NEW = re.compile(
+    r"\b(new|newly|incid\w+|admi(ssions?|tted)|onsets?|cum\w*)\b|新規|新入院|累計|累積"
+)
+_REMOVED = re.compile(r"recover|discharg|cured|remov|death|died|dead|decea|退院|回復|解除|死亡")
+_FEWEST_FOR_SHAPE = 20
+
+
+def is_named_as_level(name: str, beside: Sequence[str] = ()) -> bool:
+    """`beside` are the table's other columns: among S and R, I is those who are infectious."""
+    text = words(name)
+    if _SURELY_NEW.search(text):
+        return False
+    is_state = key(name) in ("i", "infected", "infectives", "感染者", "感染者数")
+    has_states = any(re.fullmatch(r"s|susceptibles?|感受性.*", key(other)) for other in beside)
+    return bool(_LEVEL.search(text)) or (is_state and has_states)
+
+
+def may_be_level(name: str) -> bool:
+    text = words(name)
+    return bool(_EITHER.search(text)) and not _SURELY_NEW.search(text)
+
+
+def counts_removals(name: str) -> bool:
+    return _REMOVED.search(key(name)) is not None
+
+
+def balancing_columns(level: Floats, others: Mapping[str, Floats]) -> list[str]:
+    """Columns of arrivals and of removals that give every change in `level`, if there are such."""
+    change = np.diff(level)
+    flows = [
+        (name, flow)
+        for name, values in others.items()
+        for flow in (values[1:], np.diff(values))[: 1 + (not (np.diff(values) < 0).any())]
+    ]
+    removals = [item for item in flows if counts_removals(item[0])][:8]
+    for count in (1, 2, 3):
+        for leaving in combinations(removals, count):
+            removed = np.sum([flow for _, flow in leaving], axis=0)
+            for name, flow in flows:
+                known = ~np.isnan(error := flow - removed - change)
+                if np.count_nonzero(removed[known]) >= 3 and not error[known].any():
+                    return [name, *(name for name, _ in leaving)]
+    return []
+
+
+def is_too_smooth(values: Floats) -> bool:
+    """Whether whole numbers wander as a level does, with far less scatter than counts have.
+
+    Fourth differences remove the trend, and have 70 times the variance of independent counts,
+    which is at least their mean. A formula's values, which have no scatter at all, do not count.
+    """
+    if len(values) < _FEWEST_FOR_SHAPE or (values[~np.isnan(values)] % 1).any():
+        return False
+    rough, size = np.diff(values, 4), values[2:-2]
+    usable = ~np.isnan(rough) & (size >= 20)
+    if usable.sum() < _FEWEST_FOR_SHAPE - 4:
+        return False
+    rough, size = rough[usable], size[usable]
+    is_noise = np.median(abs(rough)) > 6 and np.mean(rough[1:] * rough[:-1] < 0) > 0.55
+    # The scatter of true counts falls this low about once in 10,000 series.
+    limit = min(0.3, np.exp(-11.5 / np.sqrt(len(rough))))
+    return bool(is_noise and np.mean(rough**2 / (70 * size)) < limit)

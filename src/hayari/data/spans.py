@@ -1,0 +1,113 @@
+"""Which end of its interval a date marks, and rows that cover only a part of one."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hayari.data.cells import key, words
+from hayari.data.intervals import intervals, show
+from hayari.data.options import LabelEnd
+from hayari.data.table import Table
+from hayari.errors import InputError
+
+_END = re.compile(
+    r"\b(end|ends|ended|ending|to|through|thru|until|till|last day|w e|we|bis|ende|fin|hasta)\b"
+    r"|\b(e|end|to)(date|dt|day)\b|(week|wk|period|month|date)end|endof|終了|終わ?り|最終日"
+    r"|[週月期]末|末日|まで|迄|\b至|締"
+)
+_START = re.compile(
+    r"\b(start\w*|begin\w*|commenc\w+|from|since|first day|w c|von|debut|desde)\b"
+    r"|\b(s|from)(date|dt|day)\b|(week|wk|period|month|date)(start|begin)|開始|初日|始ま?り|から|\b自\b"
+)
+_DAYS = re.compile(
+    r"(n|no|num|number)?(of)?days(reported|covered|observed|inweek)?|(報告|集計)?日数"
+)
+
+
+def named_edge(name: str) -> LabelEnd | None:
+    text = words(name)
+    is_end, is_start = _END.search(text), _START.search(text)
+    return None if bool(is_end) == bool(is_start) else "end" if is_end else "start"
+
+
+def other_edge(table: Table, column: int, dated: list[int]) -> NDArray[Any] | None:
+    """The dates at the other end of each row's interval, if one of the `dated` columns has them."""
+    edge = named_edge(table.names[column])
+    for other in dated:
+        if other != column and named_edge(table.names[other]) not in (None, edge):
+            with suppress(InputError):
+                if (times := table.times(other)).unit == "day":
+                    return times.values
+    return None
+
+
+def ends_its_week(table: Table, dates: NDArray[Any], weeks: list[int]) -> bool:
+    """Whether each date is the last day of the week whose number stands beside it."""
+    known = ~np.isnat(dates)
+    days = pd.DatetimeIndex(dates[known])
+    if len(weeks) != 1 or days.nunique() < 2 or days.dayofweek.nunique() > 1:
+        return False
+    try:
+        numbers = table.numbers(weeks[0])[known] % 100
+    except InputError:
+        return False
+
+    def is_week_of(days: pd.DatetimeIndex, middle: int) -> bool:
+        """A week has the number that its middle day gives it."""
+        return bool((((days + pd.Timedelta(days=middle)).dayofyear - 1) // 7 + 1 == numbers).all())
+
+    if days.dayofweek[0] == 5:
+        return is_week_of(days, -3)
+    # A Sunday ends an ISO week, and begins an MMWR week.
+    return days.dayofweek[0] == 6 and is_week_of(days, -3) and not is_week_of(days, 3)
+
+
+def days_reported(table: Table, taken: list[int]) -> NDArray[np.float64] | None:
+    """From a column that says how many days each row covers."""
+    for column, name in enumerate(table.names):
+        if column not in taken and _DAYS.fullmatch(key(name)):
+            with suppress(InputError):
+                return table.numbers(column)
+    return None
+
+
+def short_ends(
+    time: NDArray[Any], label: LabelEnd | None, lengths: NDArray[np.float64] | None
+) -> dict[Any, str]:
+    """The first and the last date, each with a warning, if its row covers less than the others.
+
+    `lengths` are the days that the rows say they cover. Otherwise their spacing tells.
+    """
+    days, first = np.unique(time, return_index=True)
+    days, first = days[~np.isnat(days)], first[~np.isnat(days)]
+    if len(days) < 4:
+        return {}
+    start, end, _ = intervals(days[1:-1], "day", None, label)
+    if (start[1:] != end[:-1]).any():
+        return {}
+    whole = (end - start).astype(float)
+    is_months = 28 <= whole.min() <= whole.max() <= 31 and str(start[0]).endswith("-01")
+    months = days[[0, -1]].astype("datetime64[M]")
+    in_month = ((months + 1).astype(days.dtype) - months.astype(days.dtype)).astype(float)
+    due = in_month if is_months else whole[[0, -1]]
+    if lengths is not None and np.array_equal(lengths[first][1:-1], whole):
+        covered = lengths[first][[0, -1]]
+    elif len(days) < 5 and not is_months:
+        return {}
+    elif start[0] == days[1]:
+        covered = np.array([(start[0] - days[0]).astype(float), due[1]])
+    else:
+        covered = np.array([due[0], (days[-1] - days[-2]).astype(float)])
+    return {
+        day: left_out(day, part, all_)
+        for day, part, all_ in zip(days[[0, -1]], covered, due, strict=True)
+        if 0 < part < all_
+    }
+
+
+def left_out(time: Any, part: float, whole: float) -> str:
+    return f"{show(time)} is left out, as it covers only {part:g} of {whole:g} days."

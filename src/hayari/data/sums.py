@@ -1,0 +1,180 @@
+"""Tell from the numbers alone which rows of a table are the sums of others."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+# A sum is believed if the chance of so close a coincidence, among all sums tried, is below this.
+_CHANCE = 0.005
+_MANY = 4  # Parts. With so many, a sum need not be exact.
+_MOST_SEARCHED = 300  # Rows among which subtotals are looked for.
+_MOST_COLUMNS = 300  # The largest, which are searched. A sum that is found is checked on all.
+
+
+class Sums(NamedTuple):
+    """Positions of rows."""
+
+    totals: list[int]  # Without these, nothing is counted twice.
+    doubtful: list[int]  # Equal to a sum of others, but in numbers so few or round as to be chance.
+
+
+def find_sums(
+    values: Floats, blocks: Sequence[NDArray[np.intp]] = (), may_keep_total: bool = True
+) -> Sums:
+    """`values` has a row for each group, with NaN where it has no value.
+
+    Each of `blocks` numbers the rows by a label that they may share, such as a town's region.
+    With `may_keep_total`, parts that cannot be told from subtotals give way to their total.
+    """
+    values = values[:, np.nansum(np.abs(values), axis=0) > 0]
+    if len(values) < 3 or not values.size:
+        return Sums([], [])
+    order = np.argsort(np.nansum(values, axis=1), kind="stable").tolist()
+    top, rest = order[-1], order[:-1]
+    chance, is_equal = _chance(values[top], values[rest]), is_exact(values[top], values[rest])
+    if is_equal and chance * _share_of_splits(len(rest)) < _CHANCE:
+        return Sums([top], [])
+    if chance < _CHANCE and len(rest) >= _MANY:
+        return Sums([top], [])
+    is_near = chance < _CHANCE or (chance <= 1 and len(rest) >= 2 * _MANY and values.shape[1] > 2)
+    doubtful = [top] if is_equal or is_near else []
+    found = Sums([], doubtful)
+    if not doubtful and len(values) <= _MOST_SEARCHED:
+        found = _subtotals(values, order, blocks)
+    for levels in (2, 3, 4) if may_keep_total and top not in found.totals else ():
+        # The rest hold several breakdowns of the largest row.
+        is_multiple = len(rest) >= 2 * levels and is_exact(levels * values[top], values[rest])
+        if is_multiple and _chance(*_unlike(levels * values[top], values[rest])) < _CHANCE**2:
+            return Sums(sorted(rest), [])
+    return found
+
+
+def is_sum(total: Floats, parts: Floats) -> bool:
+    """Whether `total` is the sum of the rows of `parts`, beyond the reach of chance."""
+    return is_exact(total, parts) and _chance(total, parts) < _CHANCE
+
+
+def _subtotals(values: Floats, order: list[int], blocks: Sequence[NDArray[np.intp]]) -> Sums:
+    filled = np.nan_to_num(values)
+    sample = filled[:, np.argsort(-np.abs(filled).sum(axis=0))[:_MOST_COLUMNS]]
+    found: dict[int, list[int]] = {}
+    sure = set()
+    for at, row in enumerate(order):
+        smaller = sorted(order[:at])
+        for rows in ([r for r in smaller if r not in found], smaller)[: 1 + bool(found)]:
+            tried = _candidates(sample, row, rows, blocks)
+            if match := next((m for m in tried if is_exact(values[row], values[m[0]])), None):
+                parts, ways = match
+                if ways * len(order) * _chance(*_unlike(values[row], values[parts])) < _CHANCE:
+                    sure.add(row)
+                for part in set(parts) - sure:  # It only happened to equal a sum.
+                    found.pop(part, None)
+                found[row] = parts
+                break
+    # Rows in fixed proportions are weak evidence, unless the totals account for all of them.
+    leaves = [row for row in order if row not in found]
+    if values.shape[1] > 2 and len(found) > 1:
+        lower = [parts for parts in found.values() if parts != sorted(leaves)]
+        if sorted(part for parts in lower for part in parts) == sorted(leaves):
+            sure = set(found)
+    if len(leaves) > 2 and sure and is_sum(values[leaves[-1]], values[leaves[:-1]]):
+        sure.add(leaves[-1])
+    return Sums(sorted(sure), sorted(set(found) - sure) if values.shape[1] > 2 else [])
+
+
+def _candidates(
+    sample: Floats, row: int, rows: list[int], blocks: Sequence[NDArray[np.intp]]
+) -> Iterator[tuple[list[int], float]]:
+    """Sets of `rows` that may add up to `row`, each with the number of its kind."""
+    if len(rows) < 2:
+        return
+    yield rows, 1
+    for block in blocks:
+        yield [other for other in rows if block[other] == block[row]], len(blocks)
+    for run in ([r for r in rows if r > row], [r for r in reversed(rows) if r < row]):
+        reached = np.cumsum(sample[run].sum(axis=1))
+        for last in np.flatnonzero(np.isclose(reached, sample[row].sum(), rtol=1e-9))[-1:]:
+            yield sorted(run[: last + 1]), 2
+    if sample.shape[1] > 2 and len(rows) <= 3 * sample.shape[1]:
+        from scipy.optimize import nnls
+
+        scale = np.abs(sample).max()
+        try:
+            weights = nnls(sample[rows].T / scale, sample[row] / scale)[0]
+        except (RuntimeError, np.linalg.LinAlgError):  # It found no solution.
+            return
+        parts = [other for other, weight in zip(rows, weights, strict=True) if weight > 0.5]
+        yield parts, math.comb(len(rows), len(parts))
+
+
+def _compared(total: Floats, parts: Floats) -> tuple[Floats, Floats]:
+    """The columns in which a sum can be checked, and is not simply 0."""
+    known = ~np.isnan(total) & ~np.isnan(parts).all(axis=0)
+    total, parts = total[known], np.nan_to_num(parts[:, known])
+    telling = (total != 0) | (parts != 0).any(axis=0)
+    return total[telling], parts[:, telling]
+
+
+def _are_several(parts: Floats) -> bool:
+    """A row that equals one other row is no sum."""
+    return bool(((parts != 0).sum(axis=0) > 1).any())
+
+
+def is_exact(total: Floats, parts: Floats) -> bool:
+    total, parts = _compared(total, parts)
+    return bool(_are_several(parts) and np.allclose(parts.sum(axis=0), total, rtol=1e-9, atol=0))
+
+
+def _unlike(total: Floats, parts: Floats) -> tuple[Floats, Floats]:
+    """One column of each set that are in proportion, as the others tell nothing new."""
+    total, parts = _compared(total, parts)
+    shares = (parts / np.where(total, total, 1)).round(9)
+    first = np.unique(shares, axis=1, return_index=True)[1]
+    if len(first) == 1 and len(total) > 1:  # The same few shares throughout, as in a made-up table.
+        return total[:0], parts[:, :0]
+    return total[first], parts[:, first]
+
+
+def _chance(total: Floats, parts: Floats) -> float:
+    """Roughly, the chance that a group of its own would come this close to the sum of `parts`.
+
+    Its size could be anything. Given that size, it would differ from the sum at least as two
+    Poisson counts do, in steps of the table's rounding. It is infinite if the two are far apart.
+    """
+    total, parts = _compared(total, parts)
+    if not _are_several(parts):
+        return math.inf
+    added = parts.sum(axis=0)
+    step = _step(np.append(parts, total))
+    size, apart = np.maximum(np.abs(total), np.abs(added)) / step, np.abs(total - added) / step
+    if apart.sum() > 0.05 * size.sum():
+        return math.inf
+    each = np.minimum(1, (2 * apart + 1) / np.sqrt(4 * np.pi * size))
+    if apart.max() < 1e-6:
+        each[size.argmax()] = min(1, 1 / size.max())
+        return float(each.prod())
+    if len(each) < 3:
+        return math.inf
+    from scipy.special import chdtrc
+
+    # Fisher's method, held to a higher standard: the total may include a few of unknown place.
+    return min(1.0, float(chdtrc(2 * len(each), -2 * np.log(each).sum())) / _CHANCE)
+
+
+def _step(values: Floats) -> float:
+    """The largest number of which all are multiples, down to a millionth."""
+    for scale in (1, 10**6):
+        whole = np.round(values * scale)
+        if np.abs(whole).max() < 2**53 and np.allclose(whole, values * scale, rtol=0, atol=1e-6):
+            return max(1, int(np.gcd.reduce(whole.astype(np.int64)))) / scale
+    return float(np.abs(values).max()) * 1e-9
+
+
+def _share_of_splits(parts: int) -> float:
+    """How often the largest of `parts + 1` random shares is a half or more, against three."""
+    return min(1.0, (parts + 1) * 2.0**-parts / 0.75) if parts < 60 else 1e-16
