@@ -196,11 +196,19 @@ def infectious_compartments(
     levels[compartments[0]] = 1.0
     snapshot = Snapshot(parameters, time=parameters.start)
 
+    def doubled(name: str, others: Mapping[str, float]) -> list[dict[str, float]]:
+        return [{**others, name: levels[name] * k, "N": sum(levels.values())} for k in (1, 2)]
+
+    def values(rate: Formula, states: list[dict[str, float]]) -> list[list[float]]:
+        return [[snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)]
+
     def grows(rate: Formula, name: str, others: Mapping[str, float]) -> bool:
-        states = [{**others, name: levels[name] * k, "N": sum(levels.values())} for k in (1, 2)]
-        pairs = [[snapshot.value(rate, p, s) for s in states] for p in parameters.positions(rate)]
+        pairs = values(rate, doubled(name, others))
         if not any(any(pair) for pair in pairs):  # Switched off at the start.
-            pairs = [[with_typical_parameters(rate.tree, state) for state in states]]
+            pairs = [[with_typical_parameters(rate.tree, state) for state in doubled(name, others)]]
+        elif all(before == after for before, after in pairs):
+            # Beside other terms, rounding can hide that of a reservoir which is counted in cells.
+            pairs = values(rate, doubled(name, dict.fromkeys(levels, 0.0) | {compartments[0]: 1.0}))
         return any(after > before for before, after in pairs)
 
     for flow in (flow for flow in flows if flow.infection):

@@ -1,6 +1,7 @@
 """R0, equilibria and the other figures of `check`, in words and tables."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from hayari.model.susceptibility import Immunity
@@ -26,15 +27,20 @@ def number(value: float | None, digits: int = 6) -> str:
 
 def analysis_grids(facts: Facts) -> list[Grid]:
     unit = facts["run"]["time_unit"]
+    has_births = any(
+        not flow["from"] and flow["to"] not in facts["infected"] for flow in facts["flows"].values()
+    )
+    held = "R0 is at the starting levels, before births and deaths have moved them." * has_births
     grids = []
     for strain, figures in facts.get("strains", {"": facts}).items():
         of = f" ({strain})" if strain else ""
+        elasticities = _elasticities(figures, f"What R0 depends on{of}", facts["parameters"])
         grids += [
             _stays(figures, f"Mean stay, in {unit}s{of}"),
             _equilibria(figures, f"Equilibria{of}", unit),
-            _elasticities(figures, f"What R0 depends on{of}", facts["parameters"]),
+            replace(elasticities, note=f"{elasticities.note} {held}".strip()),
             _headlines(figures, f"With no measure in force{of}", unit, immunity(facts, strain)),
-            _thresholds(figures, f"Thresholds{of}"),
+            replace(_thresholds(figures, f"Thresholds{of}"), note=held),
         ]
     return grids
 

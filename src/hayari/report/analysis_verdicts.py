@@ -7,8 +7,8 @@ from hayari.report.verdicts import Unmet, verdict
 
 _FIGURES = {
     "growth_rate": "early growth",
-    "herd_immunity_threshold": "herd immunity",
-    "share_to_immunise": "herd immunity",
+    "herd_immunity_threshold": "herd-immunity threshold",
+    "share_to_immunise": "share to immunise",
     "final_size": "final size",
     "long_run": "long run",
 }
@@ -35,11 +35,10 @@ def analysis_sentences(facts: Facts) -> Iterator[str]:
         if figures["R0"] is None and "R0" in figures["unmet"]:
             continue  # The rest lack for the same reason.
         lacking: dict[tuple[str, str], list[str]] = {}
-        for key in _FIGURES.keys() & figures["unmet"].keys():
+        for key in (key for key in _FIGURES if key in figures["unmet"]):
             lacking.setdefault((figures["unmet"][key], figures["reasons"][key]), []).append(key)
-        for (condition, cause), keys in sorted(lacking.items()):
-            keys.sort(key=list(_FIGURES).index)
-            labels = " and ".join(dict.fromkeys(_FIGURES[key] for key in keys))
+        for (condition, cause), keys in lacking.items():
+            labels = " and ".join(_FIGURES[key] for key in keys)
             reason = f"The {labels}{of} cannot be told: {cause}."
             yield from verdict(keys[0], list, _unmet(condition, reason))
         for name, found in figures["thresholds"].items():

@@ -213,7 +213,7 @@ class _Figures:
                 if critical := herd.critical_factor():
                     notes.append(f"Round the cycle, one person infects {1 / critical:.4g} others.")
         if model.walks:
-            names = ", ".join(walk.name for walk in model.walks)
+            names = ", ".join(model.document.walks)
             notes.append(f"These figures leave out the random walk of {names}.")
         if model.document.run.is_random:
             notes.append("The equations leave out chance, by which an outbreak may die out.")
