@@ -22,6 +22,7 @@ from hayari.scenario.scenario import Scenario, as_scenario
 from hayari.study import fit_folder, folder
 from hayari.study.csv_files import read_csv
 from hayari.study.forecasting import TABLES, Outlook, forecast_scenario
+from hayari.study.repeat import as_before
 from hayari.study.simulate import Progress, no_progress
 
 _FILES = (*(f"{name}.csv" for name in TABLES), folder.REPORT)
@@ -157,13 +158,15 @@ def forecast(
     """
     require_language(lang)
     scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
+    policies, backtest = as_before(scenario, "forecast", policies, backtest)
     if out is not None:
-        folder.require_writable(Path(out), _FILES)
+        out = folder.reserve(out, "forecast", _FILES)
     with in_file(scenario.name):
         name, series = fit_folder.find_data(scenario, data)
         report = progress or no_progress
         outlook = forecast_scenario(scenario, series, policies, backtest, report)
-    outlook = replace(outlook, facts={"source": name, **outlook.facts})
+    asked = {"source": name, "policies": None if policies is None else list(policies)}
+    outlook = replace(outlook, facts=asked | outlook.facts)
     result = Forecast._from(scenario, series, outlook)
     if out is not None:
         result.save(out, lang)
