@@ -67,10 +67,13 @@ def test_only_people_are_counted():
     scenario = small(
         {}, ["S", "I", "R", "D", "Sv", "Iv"], initial, flows, 100, fit=fit, policies=idle
     )
+    data = pd.DataFrame({"day": [1, 2], "y": [20, 30]})
+    unmarked = hayari.forecast(scenario, data, particles=50, policies=[])
+    assert any("model.not_people" in warning for warning in unmarked.warnings)
     scenario = scenario.replace(
         {"model.dead": ["D"], "model.not_people": ["Sv", "Iv"], "forecast.replicates": 20}
     )
-    result = hayari.forecast(scenario, pd.DataFrame({"day": [1, 2], "y": [20, 30]}), particles=200)
+    result = hayari.forecast(scenario, data, particles=200)
     means = result.comparison.set_index("outcome")["baseline"]
     susceptible = result.states.query("name == 'S'")["value"].iloc[-1]
     assert means["infections"] == pytest.approx(

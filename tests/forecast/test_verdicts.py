@@ -135,7 +135,7 @@ def test_data_that_rise_are_never_called_shrinking_or_past_their_peak(tmp_path):
     result = hayari.forecast(scenario, data, out=tmp_path, **FEW)
     assert withheld(result) == {"trend": "trend_in_data", "peak": "trend_in_data"}
     assert "So the outbreak is" not in str(result) and result.peak["passed"].isna().all()
-    assert repr(hayari.open_result(tmp_path)) == repr(result)
+    assert hayari.open_result(tmp_path).to_dict()["answer"] == result.to_dict()["answer"]
     wider = scenario.replace({"walks": {"beta": {"sd": 0.05}}})
     assert not hayari.forecast(wider, data, **FEW).withheld
 

@@ -18,6 +18,7 @@ from hayari.inference.likelihoods import Array, Rate
 from hayari.inference.names import require_fit_names
 from hayari.inference.observations import Observed, read_observations
 from hayari.model.model import Model
+from hayari.model.people import people_warnings
 from hayari.model.walks import with_deviations
 from hayari.scenario.schema import BASELINE
 from hayari.scenario.schema.fit import Fit
@@ -69,7 +70,7 @@ class Filter:
         self.walking = replace(model, parameters=with_deviations(model.parameters, model.walks))
         self.clock = Clock(model, spec, series.unit != "number", ())
         self.offset, self.start = self.clock.offset({}), at(self.clock.start({}))
-        self.observed, self.warnings = read_observations(
+        self.observed, self._warnings = read_observations(
             self.walking, spec, series, self.clock, self.walks
         )
         self._ending: dict[float, list[tuple[int, int]]] = defaultdict(list)
@@ -80,6 +81,10 @@ class Filter:
                 since = self.within(start)
                 self._needed_until[since] = max(at(end), self._needed_until.get(since, -math.inf))
         self.positions = self._stops()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *people_warnings(self.model)]
 
     def starting_with(self, factors: StartFactors) -> "Filter":
         other = copy.copy(self)
