@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from forecast.models import arrivals, observing, sir, state
+from forecast.models import scenario as small_model
 from scipy import linalg, stats
 
 import hayari
@@ -177,3 +178,24 @@ def test_the_reproduction_number_with_strata_and_stages_starts_at_that_of_check(
     result = hayari.forecast(scenario, pd.DataFrame({"day": [1, 2], "y": [3, 4]}), particles=50)
     first = state(result, "reproduction.number")["value"].iloc[0]
     assert first == pytest.approx(hayari.check(scenario)["R0"], rel=1e-3)
+
+
+def test_the_reproduction_number_counts_what_is_shed():
+    flows = {
+        "infections": {
+            "from": "S",
+            "to": "I",
+            "rate": "(0.1 * I + 0.03 * W) / N",
+            "infection": True,
+        },
+        "recoveries": {"from": "I", "to": "R", "rate": 0.2},
+        "shedding": {"to": "W", "rate": "5 * I"},
+        "decay": {"from": "W", "rate": 0.5},
+    }
+    fit = observing("N", likelihood="normal", sd=10)
+    cholera = small_model({}, ["S", "I", "R", "W"], {"S": 1e6, "I": 50}, flows, 5, fit=fit)
+    data = pd.DataFrame({"day": [1, 2, 3], "y": 1_000_050})
+    result = hayari.forecast(cholera.replace({"model.not_people": ["W"]}), data, particles=50)
+    first = state(result, "reproduction.number")["value"].iloc[0]
+    assert first == pytest.approx((0.1 + 0.03 * 5 / 0.5) / 0.2, rel=1e-3)
+    assert not result.to_dict()["per_head"]

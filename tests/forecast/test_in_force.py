@@ -32,7 +32,9 @@ def test_masks_are_added_to_the_lockdown_however_they_are_written():
         "policies.factor": [{"measure": "multiply", "parameters": {"beta": 0.8}}],
         "policies.both": [*LOCKDOWN.to_dict()["policies"]["lockdown"], MASKS | {"at": 35}],
     }
+    written["policies.again"] = written["policies.both"][:1]
     result = hayari.forecast(LOCKDOWN.replace(written))
+    assert changes(result)["again"] == 0
     today = result.states.query("time == 35").set_index("name")["value"][["S", "I"]]
     expected = still_to_come(0.24, *today) - still_to_come(0.3, *today)
     assert expected == pytest.approx(-7400, rel=0.03)
@@ -69,7 +71,7 @@ def test_only_people_are_counted():
     )
     data = pd.DataFrame({"day": [1, 2], "y": [20, 30]})
     unmarked = hayari.forecast(scenario, data, particles=50, policies=[])
-    assert any("model.not_people" in warning for warning in unmarked.warnings)
+    assert any("model.dead" in warning for warning in unmarked.warnings)
     scenario = scenario.replace(
         {"model.dead": ["D"], "model.not_people": ["Sv", "Iv"], "forecast.replicates": 20}
     )

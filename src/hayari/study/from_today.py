@@ -13,7 +13,9 @@ from hayari.engines.stochastic.onward import run_onward
 from hayari.inference.likelihoods import Array
 from hayari.inference.particles.filter import Filter
 from hayari.model.model import Model
+from hayari.model.overlaps import lifted_measures
 from hayari.model.policies import idle_measures, on_top, read_policies
+from hayari.scenario.expression import Call, names_in, walk
 from hayari.study.compare import compare
 from hayari.study.threads import available_cores, in_threads
 
@@ -31,9 +33,12 @@ class Compared(NamedTuple):
 
 
 def is_per_head(filter_: Filter) -> bool:
-    """Whether every series is a share of N, and so says nothing of the number of people."""
+    """Whether every series is divided by N, and so says nothing of the number of people."""
     return all(
-        any(name.partition("[")[0] == "N" for name in observed.levels)
+        any(
+            isinstance(node, Call) and node.operation == "/" and "N" in names_in(node.arguments[1])
+            for node in walk(observed.formula.tree)
+        )
         for observed in filter_.observed
     )
 
@@ -76,6 +81,7 @@ def compare_from_today(
             unfinished.append(name)
         runs.append(pd.DataFrame(outcomes))
     warnings = idle_measures([own[name] for name in names], timeline)
+    warnings += lifted_measures(model, policies, timeline)
     if unfinished:
         warnings.append(
             "The wave is not over when the run ends, so a policy that only delays infections seems "

@@ -18,12 +18,14 @@ def reproduction_numbers(swarm: Swarm, particles: Array, now: float) -> Array | 
     place: dict[int | None, int] = {state: at for at, state in enumerate(infected)}
     new, moves = np.zeros((2, len(particles), len(infected), len(infected)))
     hazards = swarm.hazards(particles, now)
-    infections = []
+    infections, shedding = [], []
     for m, t in enumerate(flat.transitions):
         is_infection = bool(t.flow and t.flow.infection)
         if is_infection and t.target in place:
             at_risk = 1.0 if t.source is None else particles[:, t.source]
             infections.append((m, place[t.target], at_risk))
+        elif t.source is None and t.target in place:
+            shedding.append((m, place[t.target]))
         if t.source in place:
             moves[:, place[t.source], place[t.source]] += hazards[:, m]
             if t.target in place and not is_infection:
@@ -32,6 +34,8 @@ def reproduction_numbers(swarm: Swarm, particles: Array, now: float) -> Array | 
         added = swarm.hazards(particles, now, extra=state) - hazards
         for m, row, at_risk in infections:
             new[:, row, column] += added[:, m] * at_risk
+        for m, row in shedding:
+            moves[:, row, column] -= added[:, m]
     entries = sorted({row for _, row, _ in infections})
     try:
         generation = (new[:, entries] @ np.linalg.inv(moves))[:, :, entries]
