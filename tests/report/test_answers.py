@@ -43,7 +43,7 @@ def test_draws_that_start_at_different_times_are_charted_from_their_start():
 
 def test_growth_that_is_not_steady_is_said_to_be_so_in_the_answer():
     whole, early = (hayari.estimate_growth(counts()[:n], cumulative=False) for n in (40, 6))
-    assert "not the trend now" in repr(whole) and "not the trend now" not in repr(early)
+    assert "the curve bends" in repr(whole) and "the curve bends" not in repr(early)
 
 
 def test_check_shows_the_walks():

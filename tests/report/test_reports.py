@@ -213,7 +213,7 @@ def test_a_chart_that_fails_loses_nothing(made, tmp_path, monkeypatch):
 def test_the_report_keeps_the_versions_that_worked_it_out(made, tmp_path, no_charts):
     folder = shutil.copytree(made("run")[1], tmp_path / "old")
     manifest = json.loads((folder / "manifest.json").read_bytes())
-    (folder / "manifest.json").write_text(json.dumps(manifest | {"hayari": "0.0.7"}))
+    (folder / "manifest.json").write_bytes(as_json(manifest | {"hayari": "0.0.7"}))
     command("report", folder, "--lang", "ja")
     assert "hayari 0.0.7" in report_in(folder)
     assert is_intact(folder)
@@ -241,8 +241,8 @@ def test_a_damaged_folder_gets_a_clear_message(made, kind, tmp_path):
         hayari.open_result(folder)
     table.write_bytes(whole.replace(b"\n", b"\r\n"))
     assert repr(hayari.open_result(folder)) == repr(made(kind)[0])
-    for key in set(facts) - {"seed", "policies", "reading"}:
-        manifest.write_text(json.dumps(facts | {key: 5}))
+    for key in set(facts) - {"seed", "policies", "reading", "sha256"}:
+        manifest.write_bytes(as_json(facts | {key: 5}))
         if key != "hayari":
             with pytest.raises(hayari.InputError):
                 hayari.open_result(folder)

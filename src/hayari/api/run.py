@@ -1,5 +1,6 @@
 """Run a scenario, and keep or reopen the result."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -20,11 +21,14 @@ from hayari.report.under_fit import INTERVALS
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, as_scenario, document_of
 from hayari.study import folder
-from hayari.study.compare import compare, contrast
+from hayari.study.comparable import comparable, solver_noise, unpaired
+from hayari.study.compare import COLUMNS, compare, contrast
 from hayari.study.csv_files import read_csv
+from hayari.study.repeat import as_before
 from hayari.study.simulate import Progress, simulate
 from hayari.study.spreads import with_spreads
 from hayari.study.under_fit import Draws, outcomes_only, simulate_draws, stored_draws
+from hayari.study.waves import Waves, wave_warnings
 
 if TYPE_CHECKING:
     from hayari.api.fit import Fit
@@ -47,12 +51,14 @@ class Run(Result):
     def contrasts(self) -> pd.DataFrame:
         """Like `comparison`, for the pairs of policies in the scenario's `[contrasts]`."""
         document = document_of(self.scenario)
-        table = contrast(outcomes_only(self.runs), document.contrasts, document.run.is_random)
-        return with_spreads(table, self.runs) if self._draws else table
+        runs = comparable(outcomes_only(self.runs), solver_noise(document.run))
+        return _under(self._draws, contrast(runs, document.contrasts, document.run.is_random), runs)
 
     def to_dict(self) -> dict[str, Any]:
         """The means and the comparison, as `hayari run --json` prints them."""
         means = self.runs.drop(columns="replicate").groupby("policy", sort=False).mean()
+        if self._draws and self._draws.failure:
+            means *= math.nan
         return {
             "title": self.scenario.title,
             **self._answer(),
@@ -98,10 +104,12 @@ class Run(Result):
         )
 
     def _charts(self) -> Iterable[Chart]:
-        return of_run(self, self._draws)
+        return () if self._draws and self._draws.failure else of_run(self, self._draws)
 
     def _summary(self) -> Summary:
-        return summarise_run(self.scenario, self.runs, self.contrasts, self._draws, self.warnings)
+        return summarise_run(
+            self.scenario, self.runs, self.contrasts, self.curves, self._draws, self.warnings
+        )
 
 
 def run(
@@ -123,25 +131,27 @@ def run(
 
     With `fit`, a fit or its folder, each replicate takes one of its draws, and intervals are the
     spread over them. A `scenario` that is the folder of a fit, or of a run under one, implies it.
+    A run's folder also implies the `policies` and `line_list` that it had.
     """
     require_language(lang)
     scenario = as_scenario(scenario)
+    policies, line_list = as_before(scenario, "run", policies, line_list)
     if out is not None:
         names = [f"{name}.csv" for name in (*_TABLES, *["line_list"] * line_list)]
         names += ["contrasts.csv"] * bool(document_of(scenario).contrasts)
-        folder.require_writable(Path(out), [*names, folder.REPORT])
+        out = folder.reserve(out, "run", [*names, folder.REPORT])
     draws = draws_for(scenario, fit)
     chosen = [policies] if isinstance(policies, str) else policies
+    document = document_of(scenario)
     with in_file(scenario.name):
+        model = understand(document)
         if draws:
             tables = simulate_draws(scenario, draws, chosen, workers, line_list, progress)
         else:
-            tables = simulate(
-                understand(document_of(scenario)), chosen, workers, line_list, progress
-            )
-    comparison = compare(outcomes_only(tables.runs), document_of(scenario).run.is_random)
-    if draws:
-        comparison = with_spreads(comparison, tables.runs)
+            tables = simulate(model, chosen, workers, line_list, progress)
+    runs = comparable(outcomes_only(tables.runs), solver_noise(document.run))
+    comparison = _under(draws, compare(runs, document.run.is_random), runs)
+    waves = Waves(model).by_policy(tables.curves, runs["replicate"].nunique())
     result = Run._of(
         scenario=scenario,
         runs=tables.runs,
@@ -149,12 +159,19 @@ def run(
         curves=tables.curves,
         comparison=comparison,
         line_list=tables.line_list,
-        warnings=tables.warnings,
+        warnings=[*tables.warnings, *wave_warnings(waves), *unpaired(runs, document.outcomes)],
         _draws=draws,
     )
     if out is not None:
         result.save(out, lang)
     return result
+
+
+def _under(draws: Draws | None, table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """Under a fit, intervals are spreads. Under one that failed, there are no figures."""
+    if draws and draws.failure:
+        return table.assign(**dict.fromkeys(COLUMNS[COLUMNS.index("mean") :], math.nan))
+    return with_spreads(table, runs) if draws else table
 
 
 def draws_for(scenario: Scenario, fit: "Fit | str | Path | None") -> Draws | None:

@@ -8,6 +8,11 @@ from hayari.study.compare import Estimate
 _LARGEST = 1e15  # From here on, digits in full would be false precision.
 
 
+def alone(value: Estimate) -> Estimate:
+    """Without its interval."""
+    return value._replace(low=math.nan, high=math.nan)
+
+
 def decimals(value: Estimate, digits: int = 3) -> int:
     """So many significant digits of the mean or the margin, whichever is larger."""
     size = max(abs(value.mean), value.high - value.mean if math.isfinite(value.high) else 0)

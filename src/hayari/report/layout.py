@@ -15,6 +15,7 @@ class Shown(NamedTuple):
     places: int | None = None
     in_full: bool = False  # It may be a time such as 2014.25, which three digits would not tell.
     only_if_seen: bool = False  # Left out when every value is 0.
+    only_if_partial: bool = False  # Left out unless only some replicates have a value.
 
 
 class Panel(NamedTuple):
@@ -40,10 +41,17 @@ PANELS = [
         ],
         later(
             "The attack rate is the share of people infected over the run. The baseline has no "
-            "measure, and a change is from it."
+            "measure, and a change is from it. A peak has no time where the outbreak dies out "
+            "early, or is still rising at the end."
         ),
     ),
     Panel(later("The scenario's own outcomes"), [Shown(NAMED, in_full=True)]),
+    Panel(
+        later("Their change from the baseline, in the {replicates} where both have a value"),
+        [Shown(NAMED, as_change=True, in_full=True, only_if_partial=True)],
+        later("The means above are of different replicates, so their difference is no effect."),
+        only_policies=True,
+    ),
     Panel(
         later("Costs and benefits"),
         [
@@ -56,7 +64,7 @@ PANELS = [
         later(
             "The cost is that of doses, tests, days in force and any prevention "
             "(`costs.prevention`) beyond the baseline's. The benefit is the fall in the cost of "
-            "illness."
+            "illness. A policy that averts nothing has no cost per infection averted."
         ),
         only_policies=True,
     ),
@@ -64,8 +72,9 @@ PANELS = [
         later("The chance that the outbreak dies out early"),
         [Shown("died_out", later("{replicates}, %"), 100, only_if_seen=True)],
         later(
-            "Nobody is infected at the end, and the new infections are fewer than the population "
-            "to the power 2/3: 100 of 1,000, or 10,000 of a million."
+            "Nobody is infected at the end, and the new infections are fewer than n to the power "
+            "2/3, where n people could be infected in the baseline: 100 of "
+            "1,000, or 10,000 of a million."
         ),
     ),
     Panel(
@@ -76,6 +85,7 @@ PANELS = [
             Shown("attack_rate.unvaccinated", later("unvaccinated infected, %"), 100),
             Shown("attack_rate.vaccinated", later("vaccinated infected, %"), 100),
         ],
+        later("The unvaccinated are different people under each policy."),
     ),
     Panel(
         later("Efficacy: how much less infection, %"),
@@ -134,7 +144,7 @@ PANELS = [
         ],
         later(
             "As realised. The reproduction number is that of the cases before 2% have been "
-            "infected."
+            "infected, with the immunity and the measures of that time: it is not R0."
         ),
     ),
     Panel(later("Infected by role, %"), [Shown("attack_rate.role.", scale=100)]),

@@ -1,6 +1,7 @@
 """A run's replicates by policy, and the tables that are made of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ from hayari.report.language import say
 from hayari.report.layout import NAMED, PANELS, Panel, Shown
 from hayari.report.words import policy_name, repeats_name, unit_name
 from hayari.scenario.schema import BASELINE
+from hayari.study.comparable import comparable
 from hayari.study.compare import (
+    PEAK_TIMES,
     RATIOS,
     Estimate,
     estimate,
@@ -23,6 +26,7 @@ from hayari.study.compare import (
 )
 from hayari.study.outcomes import BUILT_IN
 from hayari.study.spreads import outcome_spread, ratio_spread, spread
+from hayari.study.waves import Wave
 
 _MOST_COLUMNS = 5
 
@@ -48,12 +52,20 @@ def of_means(is_random: bool) -> Intervals:
     )
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What the verdicts on a run need to know beyond its outcomes."""
+
+    waves: Mapping[str, Wave] = field(default_factory=dict)  # By policy, where they are known.
+    noise: float = 0  # Relative: see `solver_noise`.
+    in_force: str | None = None  # The policy that the baseline and all the others include.
+    subject: Sequence[str] = ()  # Sentences on what the answer is of.
+
+
 class Results:
-    def __init__(self, runs: pd.DataFrame, intervals: Intervals) -> None:
-        runs = pooled(runs)
-        if {"died_out", "peak_time"} <= set(runs):  # An outbreak that dies out has no real peak.
-            has_peak = runs["died_out"] <= runs.groupby("policy")["died_out"].transform("min")
-            runs["peak_time"] = runs["peak_time"].where(has_peak)
+    def __init__(self, runs: pd.DataFrame, intervals: Intervals, setting: Setting) -> None:
+        runs = pooled(comparable(runs, setting.noise))
+        self.setting = setting
         groups = runs.groupby("policy", sort=False)
         self.tables = {str(name): table.set_index("replicate") for name, table in groups}
         self.columns = list(dict.fromkeys([*map(str, runs), *ratios_in(runs)]))
@@ -66,6 +78,9 @@ class Results:
 
     def gain(self, policy: str, over: str, outcome: str) -> Estimate:
         return self.intervals.of_values(self.tables[over][outcome] - self.tables[policy][outcome])
+
+    def is_rising(self, policy: str) -> bool:
+        return policy in self.setting.waves and bool(self.setting.waves[policy].is_rising)
 
     def grids(self, unit: str) -> list[Grid]:
         return [grid for panel in PANELS for grid in self._grids(panel, unit_name(unit))]
@@ -86,12 +101,13 @@ class Results:
             for wanted in panel.columns
             for column in self._matching(wanted, unit)
             if not column.only_if_seen or any(t[column.outcome].any() for t in tables.values())
+            if not column.only_if_partial or self._is_partial(column.outcome)
         ]
         title = say(panel.title, replicates=self.noun)
         for first in range(0, len(shown), _MOST_COLUMNS):
             some = shown[first : first + _MOST_COLUMNS]
             rows = [
-                [policy_name(name), *(self._cell(table, column) for column in some)]
+                [policy_name(name), *(self._cell(name, table, column) for column in some)]
                 for name, table in tables.items()
             ]
             if rows := [row for row in rows if set(row[1:]) != {"-"}]:
@@ -117,17 +133,26 @@ class Results:
                 ) or column.removeprefix(wanted.outcome)
                 yield wanted._replace(outcome=column, heading=heading)
 
-    def _cell(self, table: pd.DataFrame, shown: Shown) -> str:
+    def _is_partial(self, outcome: str) -> bool:
+        return any(0 < table[outcome].count() < len(table) for table in self.tables.values())
+
+    def _cell(self, policy: str, table: pd.DataFrame, shown: Shown) -> str:
         baseline, outcome = self.tables[BASELINE], shown.outcome
         if table is baseline and (shown.as_change or outcome in RATIOS):
             return "-"
+        if outcome in PEAK_TIMES and (
+            self.is_rising(policy) or (shown.as_change and self.is_rising(BASELINE))
+        ):
+            return "-"
+        values = table.get(outcome)
         if outcome in RATIOS:
             value = self.intervals.of_ratio(outcome, table, baseline)
         elif shown.as_change:
-            value = self.intervals.of_values(table[outcome] - baseline[outcome])
+            values = table[outcome] - baseline[outcome]
+            value = self.intervals.of_values(values)
         else:
             value = self.intervals.of_outcome(table, outcome)
         text = with_margin(value, shown.scale, shown.as_change, shown.places, shown.in_full)
-        if shown.in_full and 0 < (defined := table[outcome].count()) < len(table):
+        if shown.in_full and values is not None and 0 < (defined := values.count()) < len(table):
             return say("{value}, in {some:,} of {all:,}", value=text, some=defined, all=len(table))
         return text

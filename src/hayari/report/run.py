@@ -6,25 +6,36 @@ import pandas as pd
 
 from hayari.report.background import policy_flags, scenario_background
 from hayari.report.contrasts import contrast_grids
+from hayari.report.fit_checks import under_fit
 from hayari.report.grid import Summary
+from hayari.report.results import Setting
+from hayari.report.subject import subject
 from hayari.report.summary import summarise
 from hayari.report.titles import shown_title
 from hayari.report.under_fit import summarise_draws
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, document_of
+from hayari.scenario.schema import Document
+from hayari.study.comparable import solver_noise
 from hayari.study.under_fit import Draws
+from hayari.study.waves import waves_of
 
 
 def summarise_run(
     scenario: Scenario,
     runs: pd.DataFrame,
     contrasts: pd.DataFrame,
+    curves: pd.DataFrame,
     draws: Draws | None,
     warnings: list[str],
 ) -> Summary:
     run = document_of(scenario).run
     about = (shown_title(scenario.title), runs, run.time_unit, run.is_random)
-    summary = summarise_draws(*about, draws, warnings) if draws else summarise(*about, warnings)
+    setting = _setting(document_of(scenario), runs, curves)
+    if draws:
+        summary = summarise_draws(*about, draws, warnings, setting)
+    else:
+        summary = summarise(*about, warnings, setting)
     first, *others = summary.grids
     policies = list(runs["policy"].unique())
     background = scenario_background(
@@ -35,4 +46,19 @@ def summarise_run(
         marked=dict.fromkeys(draws.values if draws else (), "estimated"),
     )
     grids = [first, *contrast_grids(contrasts, run.time_unit), *others]
+    if draws:
+        said = summary.sentences
+        summary = replace(summary, sentences=under_fit(draws, document_of(scenario), lambda: said))
+        grids = [] if draws.failure else grids
     return replace(summary, grids=grids, background=background)
+
+
+def _setting(document: Document, runs: pd.DataFrame, curves: pd.DataFrame) -> Setting:
+    run, waves = document.run, waves_of(document)
+    sentences = subject(document, runs["policy"].unique(), bool(waves and waves.can_persist))
+    return Setting(
+        waves.by_policy(curves, runs["replicate"].nunique()) if waves else {},
+        solver_noise(run),
+        run.in_force,
+        list(sentences),
+    )

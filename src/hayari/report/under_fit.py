@@ -6,7 +6,7 @@ import pandas as pd
 
 from hayari.report.grid import Summary
 from hayari.report.language import say
-from hayari.report.results import SPREADS, Results
+from hayari.report.results import SPREADS, Results, Setting
 from hayari.report.retelling import retell
 from hayari.report.summary import answer
 from hayari.report.words import joined, listed
@@ -16,9 +16,15 @@ INTERVALS = "the middle 95% of the draws' own results, not the standard error of
 
 
 def summarise_draws(
-    title: str, runs: pd.DataFrame, unit: str, is_random: bool, draws: Draws, warnings: list[str]
+    title: str,
+    runs: pd.DataFrame,
+    unit: str,
+    is_random: bool,
+    draws: Draws,
+    warnings: list[str],
+    setting: Setting,
 ) -> Summary:
-    results = Results(runs, SPREADS)
+    results = Results(runs, SPREADS, setting)
     basis = say(
         "Means of {count:,} draws of {names} from the {source} given {data}, paired across "
         "policies. Intervals and ± are the middle 95% of the draws' own results, not the standard "

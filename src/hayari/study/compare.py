@@ -1,6 +1,7 @@
 """Each policy against the baseline, replicate by replicate."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -16,6 +17,13 @@ COLUMNS = [
     *("baseline", "difference", "low", "high"),
 ]
 CHANCES = ("died_out", "fired")  # Outcomes that are 0 or 1.
+PEAK_TIMES = ("peak_time", "bedridden.peak_time")
+_SHARE = re.compile(r"attack_rate(\..*)?|transmission\.household_attack_rate", re.DOTALL)
+_AMOUNT = re.compile(
+    r"(infections|absences|days_lost|transmission)(\..*)?|peak_incidence|bedridden\.peak|doses"
+    r"|tests|closures",
+    re.DOTALL,
+)
 
 
 class Estimate(NamedTuple):
@@ -47,11 +55,20 @@ def estimate_outcome(table: pd.DataFrame, outcome: str, is_random: bool) -> Esti
     """A chance gets Clopper and Pearson's interval, which has a width even at 0 and 1."""
     values = table[outcome].dropna()
     if not (outcome in CHANCES and is_random and len(values)):
-        return estimate(values, is_random)
+        return within_range(estimate(values, is_random), outcome, values.max())
     hits, misses = values.sum(), len(values) - values.sum()
     low = betaincinv(hits, misses + 1, 0.025) if hits else 0.0
     high = betaincinv(hits + 1, misses, 0.975) if misses else 1.0
     return Estimate(float(values.mean()), float(low), float(high))
+
+
+def within_range(mean: Estimate, outcome: str, largest: float) -> Estimate:
+    """With few replicates, Student's interval can reach past what is possible."""
+    is_share = _SHARE.fullmatch(outcome)
+    if not (is_share or _AMOUNT.fullmatch(outcome)):
+        return mean
+    most = 1 if is_share and largest <= 1 else math.inf  # Reinfection can take a rate past 1.
+    return mean._replace(low=max(mean.low, 0.0), high=min(mean.high, most))
 
 
 def ratio_of_means(above: ArrayLike, below: ArrayLike, is_random: bool) -> Estimate:
@@ -94,18 +111,22 @@ class Ratio(NamedTuple):
     needs: tuple[str, ...]  # The result has it if it has any of these columns.
     # Its two sides, from a policy's replicates and the same replicates of the baseline.
     sides: Callable[[pd.DataFrame, pd.DataFrame], tuple[pd.Series, pd.Series]]
+    gain: int | None  # Which side is what the policy achieves, if the other is its price.
 
 
 # One replicate's ratio can be anything, so these are no columns of runs.csv: only the comparison
 # and the summary have them.
 RATIOS = {
-    "benefit_cost_ratio": Ratio(("benefit",), lambda own, _: (own["benefit"], own["cost"])),
-    "cost_per_case_averted": Ratio(("cost",), lambda own, base: (own["cost"], _averted(own, base))),
+    "benefit_cost_ratio": Ratio(("benefit",), lambda own, _: (own["benefit"], own["cost"]), 0),
+    "cost_per_case_averted": Ratio(
+        ("cost",), lambda own, base: (own["cost"], _averted(own, base)), 1
+    ),
     "averted_per_day_lost": Ratio(
         ("days_lost.teaching", "days_lost.working"),
         lambda own, base: (_averted(own, base), _days_lost(own) - _days_lost(base)),
+        0,
     ),
-    "efficacy.overall": Ratio(("doses",), _efficacy),
+    "efficacy.overall": Ratio(("doses",), _efficacy, None),
 }
 
 
@@ -137,6 +158,14 @@ def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def pairs(own: pd.DataFrame, other: pd.DataFrame, outcome: str) -> pd.DataFrame:
+    """The rows of `own` that a comparison of `outcome` is over: those where both have a value or,
+    if there are none, those where `own` has."""
+    has_value = np.isfinite(own[outcome])
+    both = has_value & np.isfinite(other.loc[own.index, outcome])
+    return own.loc[both if both.any() else has_value, [outcome]]
+
+
 def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
     """A row for each policy and outcome. A triggered policy also gets rows for when it fired."""
     by_policy = {
@@ -152,12 +181,13 @@ def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
         for subset, own in subsets.items():
             baseline = whole_baseline.loc[own.index]
             for outcome in (str(column) for column in own if column not in RATIOS):
-                ours, theirs = own[outcome].to_numpy(float), baseline[outcome].to_numpy(float)
-                if defined := int(np.isfinite(ours).sum()):
-                    mean = estimate_outcome(own, outcome, is_random)
-                    reference = estimate(theirs[np.isfinite(ours)], is_random).mean
-                    difference = estimate(ours - theirs, is_random)
-                    rows.append((name, outcome, subset, defined, *mean, reference, *difference))
+                ours = pairs(own, baseline, outcome)
+                if len(ours) or (outcome in PEAK_TIMES and "died_out" in own):
+                    theirs = baseline.loc[ours.index, outcome]
+                    mean = estimate_outcome(ours, outcome, is_random)
+                    reference = estimate(theirs, is_random).mean
+                    difference = estimate(ours[outcome] - theirs, is_random)
+                    rows.append((name, outcome, subset, len(ours), *mean, reference, *difference))
             for outcome in ratios_in(runs):
                 if not math.isnan(
                     (ratio := estimate_ratio(outcome, own, baseline, is_random)).mean
@@ -166,10 +196,10 @@ def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def contrast(runs: pd.DataFrame, pairs: Mapping[str, str], is_random: bool) -> pd.DataFrame:
+def contrast(runs: pd.DataFrame, against: Mapping[str, str], is_random: bool) -> pd.DataFrame:
     """Like `compare`, for policies that the scenario sets against another than the baseline."""
     tables = []
-    for name, other in pairs.items():
+    for name, other in against.items():
         own, theirs = (runs[runs["policy"] == policy] for policy in (name, other))
         if len(own) and len(theirs):
             both = pd.concat([theirs.assign(policy=BASELINE), own.assign(policy="")])

@@ -10,9 +10,11 @@ from hayari.engines import make_engine
 from hayari.engines.base import Batch, Columns, Engine, Stop
 from hayari.errors import InputError, require_known
 from hayari.model.model import Model
+from hayari.model.overlaps import lifted_measures
 from hayari.model.policies import idle_measures
 from hayari.model.strata import strata_warnings
 from hayari.scenario.schema import BASELINE
+from hayari.study.chatter import Chatter
 from hayari.study.curves import Curves
 from hayari.study.outcomes import Outcomes
 from hayari.study.tables import Gathered, Tables, as_tables
@@ -34,6 +36,7 @@ def set_up(model: Model) -> tuple[Engine, Outcomes]:
     engine = make_engine(model)
     engine.warnings += [w for w in strata_warnings(model) if w not in engine.warnings]
     engine.warnings += idle_measures(model.policies.values(), model.timeline)
+    engine.warnings += lifted_measures(model)
     return engine, Outcomes(model)
 
 
@@ -74,6 +77,7 @@ def gather(
     stop, done, rows = Stop(), 0, 0
     report = progress or no_progress
     report(done, count * len(names))
+    chatter = Chatter(model)
     try:
         list(in_threads([engine.prepare], 1))
         work = (partial(engine.simulate, name, some, stop, line_list) for name, some in tasks)
@@ -87,6 +91,7 @@ def gather(
             own.runs.append({"replicate": np.array(some), **columns})
             own.series.append(_series(model, batch, some[: max(0, stored.stop - some.start)]))
             own.curves.add_batch(batch)
+            chatter.add(name, batch)
             own.line_list.append(batch.line_list)
             rows += len(batch.line_list.get("time", ()))
             if rows > MAX_LINE_LIST_ROWS:
@@ -96,13 +101,17 @@ def gather(
             report(done, count * len(names))
     finally:
         stop.request()
-    return gathered, engine.warnings
+    return gathered, [*engine.warnings, *chatter.warnings()]
 
 
 def choose_policies(model: Model, policies: Sequence[str] | None) -> list[str]:
     for name in policies or ():
         require_known(name, model.policies, "policy", "policies")
-    return list(dict.fromkeys([BASELINE, *(model.policies if policies is None else policies)]))
+    document = model.document
+    named = {*document.contrasts, *document.contrasts.values()}
+    # The policy in force is the baseline itself.
+    usual = [name for name in model.policies if name != document.run.in_force or name in named]
+    return list(dict.fromkeys([BASELINE, *(usual if policies is None else policies)]))
 
 
 def refuse_too_much(model: Model, runs: int, workers: int | None) -> None:

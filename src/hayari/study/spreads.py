@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hayari.inference.result import TAILS
 from hayari.scenario.schema import BASELINE
-from hayari.study.compare import CHANCES, RATIOS, UNDEFINED, Estimate, estimate_outcome
+from hayari.study.compare import CHANCES, RATIOS, UNDEFINED, Estimate, estimate_outcome, pairs
 
 
 def spread(values: ArrayLike) -> Estimate:
@@ -46,6 +46,7 @@ def with_spreads(comparison: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         if (outcome := row["outcome"]) in RATIOS:
             level, change = ratio_spread(outcome, own, other), UNDEFINED
         else:
+            own = pairs(own, other, outcome)
             level, change = outcome_spread(own, outcome), spread(own[outcome] - other[outcome])
         ends.append([level.low, level.high, change.low, change.high])
     columns = np.reshape(ends, (-1, 4)).T

@@ -22,7 +22,8 @@ from hayari.report.charts.plot import (
 )
 from hayari.report.charts.style import INK, Policies, fitted
 from hayari.report.language import say
-from hayari.report.sweep.words import scale_of
+from hayari.report.sweep.ranking import is_ranked
+from hayari.report.sweep.words import about_ties, scale_of, uneven_points
 from hayari.study.sweep.analysis import Analysis
 
 MOST_PANELS = 10
@@ -68,7 +69,7 @@ def best_first(analysis: Analysis, response: Response) -> pd.DataFrame:
     table = analysis.tables["distributions"]
     is_rising = response.name == "outcome" and analysis.question.sign < 0
     return table[table["response"] == response.name].sort_values(
-        "mean", ascending=is_rising, kind="stable"
+        ["points", "mean"], ascending=[False, is_rising], kind="stable"
     )
 
 
@@ -102,6 +103,7 @@ def distributions(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
             ),
             say("Right of the dashed line, a policy does better than no measure.")
             * (response.name == "benefit"),
+            uneven_points() * (table["points"].nunique() > 1),
             axes.first_few(len(table), len(whole)),
         ),
         plot(data, layers, width_beside(order), row_height(order, 24)),
@@ -111,6 +113,8 @@ def distributions(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
 def ranking(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     whole = analysis.tables["ranking"].sort_values("best_share", ascending=False, kind="stable")
     if (whole["best_share"] > 0).sum() < 2:
+        return
+    if not is_ranked(analysis):
         return
     table = whole[:MOST_POLICIES]
     order = list(table["policy"].map(policies.labels(LABEL_WIDTH, 2)))
@@ -122,9 +126,7 @@ def ranking(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     yield Chart(
         "ranking",
         say("How often each policy is the best"),
-        axes.caption(
-            say("Tied policies share a point equally."), axes.first_few(len(table), len(whole))
-        ),
+        axes.caption(about_ties(), axes.first_few(len(table), len(whole))),
         plot(data, [bars], width_beside(order), row_height(order)),
     )
 

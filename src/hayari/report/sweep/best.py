@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator
 
 from hayari.report.language import say
+from hayari.report.sweep import checks
 from hayari.report.sweep.grids import Row
 from hayari.report.sweep.words import plain, scale_of, setting
-from hayari.report.words import listed, policy_name, quoted_policies
+from hayari.report.verdicts import Unmet, verdict
+from hayari.report.words import joined, listed, policy_name, quoted_policies
 from hayari.study.sweep.analysis import Analysis
 
 
@@ -14,7 +16,7 @@ def best_setting(analysis: Analysis, response: str) -> Iterator[str]:
     question = analysis.question
     if not question.chosen:
         return
-    design, scale = question.design, scale_of(question.outcome)
+    design = question.design
     limits = say(" and ").join(
         say("{name} at most {most:,.12g}", name=scale_of(name).name, most=most)
         for name, most in question.limits.items()
@@ -25,6 +27,48 @@ def best_setting(analysis: Analysis, response: str) -> Iterator[str]:
         names = quoted_policies(lacking)
         yield say("No setting{within} was found for {names}.", within=within, names=names)
     if not (row := _best(analysis, response)):
+        return
+    assert analysis.settings
+    policy = row["policy"]
+    yield from verdict(
+        "best_setting",
+        lambda: joined(*_setting(analysis, row, response, within)),
+        checks.equal_terms(analysis, policy),
+        checks.finished_waves(analysis, policy, analysis.settings.share_cut_short(policy)),
+        _confirmed(analysis, row, response),
+    )
+
+
+def _confirmed(analysis: Analysis, row: Row, response: str) -> Unmet | None:
+    """Fresh replicates, if there are any, bear out the benefit and the limits."""
+    question = analysis.question
+    remedy = say("More `sweep.replicates`, in a new folder, would choose better.")
+    for name, most in question.limits.items():
+        if row[f"fresh.limited.{name}_low"] > most + 1e-9 * abs(most):
+            reason = say(
+                "No setting is shown to keep within the limits: on fresh replicates of the one "
+                "that seemed best, {name} is {value}.",
+                name=scale_of(name).name,
+                value=plain(row[f"fresh.limited.{name}"]),
+            )
+            return Unmet("confirmed", reason, remedy)
+    if response == "benefit" and row["fresh.benefit_low"] <= 0:
+        reason = say(
+            "No setting is shown to do any good: on fresh replicates, the benefit of the one that "
+            "seemed best is {figure}.",
+            figure=scale_of(question.outcome).change(
+                *(row[f"fresh.benefit{end}"] for end in ("", "_low", "_high"))
+            ),
+        )
+        return Unmet("confirmed", reason, remedy)
+    return None
+
+
+def _setting(analysis: Analysis, row: Row, response: str, within: str) -> Iterator[str]:
+    question = analysis.question
+    design, scale = question.design, scale_of(question.outcome)
+    if row["best.benefit"] <= 0:
+        yield say("No setting{within} does better than no measure at all.", within=within)
         return
     if response == "benefit":
         figure = say("a benefit of {change}", change=scale.change(row["best.benefit"]))
@@ -44,8 +88,6 @@ def best_setting(analysis: Analysis, response: str) -> Iterator[str]:
     )
     if design.is_random:
         yield from _confirmation(row, response, question.outcome)
-    elif row["best.benefit"] <= 0:
-        yield say("Even that is no better than no measure at all.")
 
 
 def broken_limits(analysis: Analysis, response: str) -> Iterator[str]:
@@ -77,5 +119,3 @@ def _confirmation(row: Row, response: str, outcome: str) -> Iterator[str]:
         if response == "outcome":
             figure = scale.cell(mean, low, high) + "%" * scale.is_share
         yield say("On {count:,.0f} fresh replicates it is {figure}.", count=count, figure=figure)
-        if response == "benefit" and not low > 0:
-            yield say("So it may do no good at all.")

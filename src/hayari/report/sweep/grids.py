@@ -8,7 +8,16 @@ import pandas as pd
 
 from hayari.report.grid import Grid
 from hayari.report.language import later, say
-from hayari.report.sweep.words import f_value, fixed, p_value, percent, scale_of, setting
+from hayari.report.sweep.words import (
+    about_ties,
+    f_value,
+    fixed,
+    p_value,
+    percent,
+    scale_of,
+    setting,
+    uneven_points,
+)
 from hayari.report.words import joined, policy_name
 from hayari.study.sweep.analysis import Analysis
 
@@ -39,11 +48,11 @@ class Grids:
         self.design, self.scale = self.question.design, scale_of(self.question.outcome)
         self.has_benefit = "benefit" in set(self.tables["distributions"]["response"])
 
-    def all(self) -> list[Grid]:
+    def all(self, has_ranking: bool, has_best: bool) -> list[Grid]:
         grids = [
             *self.distributions(),
-            self.ranking(),
-            self.best(),
+            *[self.ranking()] * has_ranking,
+            *[self.best()] * has_best,
             self.effects(),
             *self.regression(),
             *self.strata(),
@@ -59,14 +68,19 @@ class Grids:
             outcome=self.scale.name,
         )
         for response, own in self.tables["distributions"].groupby("response", sort=False):
+            is_uneven = own["points"].nunique() > 1
             yield Grid(
                 say("Over the points: {what}", what=self.scale.heading(str(response))),
-                [say("policy"), *map(say, _SPREAD.values())],
+                [say("policy"), *map(say, _SPREAD.values()), *[say("points")] * is_uneven],
                 [
-                    [policy_name(r["policy"]), *(self.scale.cell(r[c]) for c in _SPREAD)]
+                    [
+                        policy_name(r["policy"]),
+                        *(self.scale.cell(r[c]) for c in _SPREAD),
+                        *[f"{r['points']:,}"] * is_uneven,
+                    ]
                     for r in _rows(own)
                 ],
-                note * (response == "benefit"),
+                joined(note * (response == "benefit"), uneven_points() * is_uneven),
             )
 
     def ranking(self) -> Grid:
@@ -83,12 +97,14 @@ class Grids:
             say("How often each policy is best"),
             [say("policy"), *shares, say("mean regret"), say("worst regret")],
             rows,
-            say(
-                "Regret is how far a policy falls short of the best one at the same point, in "
-                "percentage points. Ties are shared."
-                if self.scale.is_share
-                else "Regret is how far a policy falls short of the best one at the same point. "
-                "Ties are shared."
+            joined(
+                say(
+                    "Regret is how far a policy falls short of the best one at the same point, in "
+                    "percentage points."
+                    if self.scale.is_share
+                    else "Regret is how far a policy falls short of the best one at the same point."
+                ),
+                about_ties(),
             ),
         )
 

@@ -6,34 +6,40 @@ from hayari.report.background import scenario_background
 from hayari.report.grid import Background, Summary
 from hayari.report.language import say
 from hayari.report.retelling import retell
-from hayari.report.summary import tie
+from hayari.report.subject import subject
+from hayari.report.sweep import checks
 from hayari.report.sweep.best import best_setting, broken_limits
 from hayari.report.sweep.grids import Grids, Row
+from hayari.report.sweep.ranking import in_order, is_ranked, ranking
 from hayari.report.sweep.words import core_time, counted, percent, scale_of
 from hayari.report.titles import shown_title
+from hayari.report.verdicts import verdict, withheld_in
 from hayari.report.words import joined, listed, policy_name
 from hayari.scenario.files import SWEEP_RECORD
+from hayari.scenario.scenario import document_of
 from hayari.scenario.schema import BASELINE
-from hayari.study.compare import estimate
 from hayari.study.sweep.analysis import Analysis
+from hayari.study.waves import waves_of
 
 
 def summarise_sweep(title: str, analysis: Analysis) -> Summary:
     answer = _Answer(analysis)
-    sentences = [
-        *answer.levels(),
-        *answer.ranking(),
-        joined(*best_setting(analysis, answer.response)),
-        *answer.what_matters(),
-    ]
+    sentences = verdict("sweep", answer.verdicts, checks.whole_design(analysis))
+    design = analysis.question.design
+    document, varied = document_of(design.scenario), [key.name for key in design.keys]
+    waves = waves_of(document)
+    sentences[1:1] = subject(document, design.policies, bool(waves and waves.can_persist), varied)
     # That a sweep is unfinished comes before its answer.
     extent = joined(*answer.extent())
     sentences.insert(len(sentences) * answer.is_finished, extent)
     sentences.append(joined(*answer.caveats()))
+    # Where fresh replicates fail to confirm a setting, its table is the evidence.
+    unsound = {s.verdict for s in withheld_in(sentences) if s.unmet.condition != "confirmed"}
+    has_best = unsound.isdisjoint({"sweep", "best_setting"})
     return Summary(
         shown_title(title),
         [sentence for sentence in sentences if sentence],
-        Grids(analysis, answer.leader).all(),
+        Grids(analysis, answer.leader).all(is_ranked(analysis), has_best),
         [*broken_limits(analysis, answer.response), *answer.warnings()],
         _background(analysis),
     )
@@ -63,11 +69,11 @@ class _Answer:
         )
         self.design, self.scale = self.question.design, scale_of(self.question.outcome)
         self.is_finished = self.status.done + self.status.failed == self.status.points
-        self.means, self.stored_warnings = analysis.means, analysis.warnings
+        self.stored_warnings = analysis.warnings
         rows: list[Row] = self.tables["distributions"].to_dict("records")
         self.spreads = {(row["policy"], row["response"]): row for row in rows}
-        ranked = self.tables["ranking"].sort_values("mean_regret", kind="stable")
-        self.ranked: list[Row] = ranked.to_dict("records")
+        self.analysis = analysis
+        self.ranked = in_order(analysis)
         policies = [row["policy"] for row in (*self.ranked, *rows) if row["policy"] != BASELINE]
         self.leader = policies[0] if policies else BASELINE
         self.response = "benefit" if (self.leader, "benefit") in self.spreads else "outcome"
@@ -89,88 +95,57 @@ class _Answer:
             yield say("At this pace the whole design takes {time}.", time=time)
         yield say("A point is one combination of values.")
 
-    def levels(self) -> Iterator[str]:
-        if row := self.spreads.get((BASELINE, "outcome")):
-            low, high = self.scale.level(row["min"]), self.scale.level(row["max"])
-            yield say(
-                "With no measure, the mean of {outcome} is {mean} at every point."
-                if low == high
-                else "With no measure, the mean of {outcome} is {mean} and ranges from {low} to "
-                "{high}.",
-                outcome=self.scale.name,
-                mean=self.scale.level(row["mean"]),
-                low=low,
-                high=high,
-            )
+    def verdicts(self) -> Iterator[str]:
+        yield from self.levels()
+        yield from ranking(self.analysis, self.leader)
+        yield from best_setting(self.analysis, self.response)
+        yield from self.what_matters()
 
-    def ranking(self) -> Iterator[str]:
-        if not self.ranked:
-            return
-        if all(row["max_regret"] == 0 for row in self.ranked):
-            yield say("No policy changes {outcome} at any point.", outcome=self.scale.name)
-            return
-        own = next(row for row in self.ranked if row["policy"] == self.leader)
-        if self.ranked[0]["policy"] == BASELINE:
-            yield say("On average, no policy does better than no measure at all.")
-        elif len(self.design.policies) > 2:
-            yield say(
-                '"{policy}" does best on average. It is the best at {share}% of the points, and at '
-                "worst falls {regret} short of the best."
-                if own["max_regret"] > 0
-                else '"{policy}" does best on average. It is the best at {share}% of the points.',
-                policy=self.leader,
-                share=percent(own["best_share"]),
-                regret=self.scale.change(own["max_regret"]),
-            )
-        if ties := [row["policy"] for row in self.ranked[1:] if self._is_tied(row["policy"])]:
-            yield tie(self.ranked[0]["policy"], ties)
-        if row := self.spreads.get((self.leader, "benefit")):
-            yield self._benefit(row, own)
-
-    def _is_tied(self, policy: str) -> bool:
-        """With the first: it is not worse at every point, nor clearly so on average."""
-        first, other = map(self.design.policies.index, (self.ranked[0]["policy"], policy))
-        leads = self.question.sign * (self.means.outcome[:, first] - self.means.outcome[:, other])
-        is_mixed = bool((leads < 0).any()) and estimate(leads, True).low <= 0
-        return is_mixed or not (leads > 0).any()
-
-    def _benefit(self, spread: Row, rank: Row) -> str:
-        size = say(
-            '"{policy}" raises {outcome} by {mean} on average, and by {low} to {high} at nine '
-            "points in ten."
-            if self.question.sign > 0
-            else '"{policy}" lowers {outcome} by {mean} on average, and by {low} to {high} at nine '
-            "points in ten.",
-            policy=self.leader,
+    def levels(self) -> list[str]:
+        if not (row := self.spreads.get((BASELINE, "outcome"))):
+            return []
+        low, high = self.scale.level(row["min"]), self.scale.level(row["max"])
+        words = say(
+            "With no measure, the mean of {outcome} is {mean} at every point."
+            if low == high
+            else "With no measure, the mean of {outcome} is {mean} and ranges from {low} to "
+            "{high}.",
             outcome=self.scale.name,
-            mean=self.scale.change(spread["mean"]),
-            low=self.scale.cell(spread["p05"]),
-            high=self.scale.cell(spread["p95"]),
+            mean=self.scale.level(row["mean"]),
+            low=low,
+            high=high,
         )
-        how_often = say(
-            "It helps at {helps}% of the points and harms at {harms}%."
-            if rank["harms"] > 0
-            else "It helps at {helps}% of the points.",
-            helps=percent(rank["helps"]),
-            harms=percent(rank["harms"]),
+        return verdict(
+            "outbreak_size",
+            lambda: words,
+            checks.defined_outcome(self.analysis, row["points"]),
+            checks.finished_waves(self.analysis, BASELINE),
         )
-        return joined(size, how_often)
 
-    def what_matters(self) -> Iterator[str]:
+    def what_matters(self) -> list[str]:
         table = self.tables["sensitivity"]
         own = table[(table["policy"] == self.leader) & (table["response"] == self.response)]
-        if len(own) > 1 and (top := own.nlargest(1, "first").iloc[0])["first"] >= 0.05:
-            yield say(
-                'The key that matters most to the benefit of "{policy}" is {key}, which alone '
-                "accounts for {share}% of the variance."
-                if self.response == "benefit"
-                else 'The key that matters most to {outcome} under "{policy}" is {key}, which '
-                "alone accounts for {share}% of the variance.",
-                outcome=self.scale.name,
-                policy=policy_name(self.leader),
-                key=top["key"],
-                share=percent(min(1, top["first"])),
-            )
+        own = own.sort_values("first", ascending=False)
+        if len(own) < 2 or not (top := own.iloc[0])["first"] >= 0.05:
+            return []
+        points = self.spreads.get((self.leader, self.response), {}).get("points", 0)
+        if checks.defined_outcome(self.analysis, points) or checks.finished_waves(
+            self.analysis, self.leader
+        ):
+            return []  # The verdicts before it have said why.
+        keys = own.loc[own["first"] >= top["first"] - 1e-6, "key"]
+        words = say(
+            'The key that matters most to the benefit of "{policy}" is {key}, which alone '
+            "accounts for {share}% of the variance."
+            if self.response == "benefit"
+            else 'The key that matters most to {outcome} under "{policy}" is {key}, which '
+            "alone accounts for {share}% of the variance.",
+            outcome=self.scale.name,
+            policy=policy_name(self.leader),
+            key=say(" or, as much, ").join(keys),
+            share=percent(min(1, top["first"])),
+        )
+        return verdict("main_key", lambda: words, checks.clear_key(self.analysis, own))
 
     def caveats(self) -> Iterator[str]:
         if self.status.analysed < self.status.done:
@@ -193,12 +168,15 @@ class _Answer:
                 "these points are not a random sample of the design, so the answer may not hold "
                 "for all of it. Finish the sweep, or a fraction of it."
             )
-        defined = self.spreads.get((self.leader, self.response), {}).get("points", 0)
-        if missing := status.analysed - defined:
-            points = counted(missing, "point")
-            yield say(
-                "{outcome} is not defined at {points}.", outcome=self.scale.name, points=points
-            )
+        for policy in self.design.policies[1:] or [BASELINE]:
+            defined = self.spreads.get((policy, self.response), {}).get("points", 0)
+            if (missing := status.analysed - defined) and (defined or policy == self.leader):
+                yield say(
+                    'Under "{policy}", {outcome} is not defined at {points}.',
+                    policy=policy_name(policy),
+                    outcome=self.scale.name,
+                    points=counted(missing, "point"),
+                )
         if status.failed:
             points = counted(status.failed, "point")
             yield say("{points} failed. See failures.parquet.", points=points)

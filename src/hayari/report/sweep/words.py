@@ -23,6 +23,8 @@ _OUTCOMES = {
     "cost": later("the cost"),
     "net_benefit": later("the net benefit"),
     "benefit_cost_ratio": later("the ratio of benefit to cost"),
+    "cost_per_case_averted": later("the cost per infection averted"),
+    "averted_per_day_lost": later("the number of infections averted per day lost"),
 }
 _COUNTED = {
     "point": (later("1 point"), later("{count:,} points")),
@@ -64,6 +66,14 @@ def scale_of(outcome: str) -> Scale:
         say(_OUTCOMES[outcome]) if outcome in _OUTCOMES else outcome,
         outcome.partition(".")[0] in ("attack_rate", "efficacy", "died_out", "fired"),
     )
+
+
+def about_ties() -> str:
+    return say("A policy is best only where it does some good. Tied policies share a point.")
+
+
+def uneven_points() -> str:
+    return say("The policies have values at different points, so these figures do not rank them.")
 
 
 def plain(value: float) -> str:

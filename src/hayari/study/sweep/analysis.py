@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hayari.errors import InputError
+from hayari.errors import InputError, quote
 from hayari.study.sweep import benefits
 from hayari.study.sweep.best import Settings
 from hayari.study.sweep.cost import needs
 from hayari.study.sweep.dispatch import Dispatcher
-from hayari.study.sweep.means import Means, Sample, parts_of
+from hayari.study.sweep.means import Array, Means, Sample, parts_of
 from hayari.study.sweep.question import Question
 from hayari.study.sweep.record import VERSION
 from hayari.study.sweep.regression import regressions
@@ -42,6 +42,8 @@ class Analysis:
     means: Means
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
+    by_replicate: Array  # By replicate and policy, the outcome's sum over the points.
+    settings: Settings | None
 
 
 def analyse(store: Store, question: Question, dispatcher: Dispatcher | None) -> Analysis:
@@ -62,10 +64,12 @@ def analyse(store: Store, question: Question, dispatcher: Dispatcher | None) -> 
     question.require_among(store.outcomes())
 
     sample, settings = Sample(question), Settings(question) if question.chosen else None
-    for means, limited in parts_of(store, question):
-        sample.add(means)
+    by_replicate = np.zeros((len(design.replicates), len(design.policies)))
+    for part in parts_of(store, question):
+        sample.add(part.means)
+        by_replicate += part.by_replicate
         if settings:
-            settings.add(means, limited)
+            settings.add(part.means, part.limited)
     means = independent = sample.whole()
     if not np.isfinite(means.outcome).any():
         raise InputError("this is not defined in any run so far", design.spec.at("outcome"))
@@ -99,4 +103,17 @@ def analyse(store: Store, question: Question, dispatcher: Dispatcher | None) -> 
         sum(record.effort.seconds.values()) / 3600,
         needs(design, record.effort).core_hours,
     )
-    return Analysis(question, status, means, tables, record.warnings)
+    warnings = [*record.warnings, *_cut_short(design.policies, means)]
+    return Analysis(question, status, means, tables, warnings, by_replicate, settings)
+
+
+def _cut_short(policies: list[str], means: Means) -> list[str]:
+    is_cut, warnings = means.is_cut_short, []
+    if is_cut.any():
+        names = ", ".join(quote(policies[n]) for n in np.flatnonzero(is_cut.any(axis=0)))
+        warnings.append(
+            f"The wave is not over when the run ends at {is_cut.any(axis=1).sum():,} of "
+            f"{len(is_cut):,} points, under {names}. The outcome there is only that so far. Raise "
+            "`run.duration`."
+        )
+    return warnings

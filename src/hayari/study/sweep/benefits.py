@@ -43,28 +43,50 @@ def distributions(design: Design, means: Means) -> pd.DataFrame:
 
 
 def ranking(question: Question, means: Means) -> pd.DataFrame:
-    """Over the points at which all are defined. Tied policies share a point equally."""
+    """Over the points at which all have a score. A policy that only equals the baseline is not
+    best, and other tied policies share a point equally."""
     columns = ["policy", "points", "best_share", "mean_regret", "max_regret", "helps", "harms"]
-    is_ranked = np.isfinite(means.outcome).any(axis=0)
-    means = means.only(np.asarray(np.isfinite(means.outcome[:, is_ranked]).all(axis=1)))
-    if is_ranked.sum() < 2 or not len(means.points):
+    every = scores_of(question, means)
+    is_ranked = np.asarray(~np.isnan(every).all(axis=0))
+    is_scored = np.asarray(~np.isnan(every[:, is_ranked]).any(axis=1))
+    if is_ranked.sum() < (1 if question.has_priced_ratio else 2) or not is_scored.any():
         return pd.DataFrame(columns=columns)
-    scores = question.sign * means.outcome[:, is_ranked]
-    regret = scores.max(axis=1, keepdims=True) - scores
-    tie = _TIE * np.abs(scores).max(axis=1, keepdims=True)
-    shares = (regret <= tie) / (regret <= tie).sum(axis=1, keepdims=True)
-    benefit = means.benefit[:, is_ranked]
-    known = np.where(np.isfinite(benefit).any(axis=0), 1, np.nan)
+    means, scores = means.only(is_scored), every[is_scored][:, is_ranked]
+    size = np.nan_to_num(np.abs(means.outcome[:, is_ranked])).max(axis=1, keepdims=True)
+    tie, top = max(_TIE, question.noise) * size, scores.max(axis=1, keepdims=True)
+    is_best = (scores >= top - tie) & (scores > -np.inf)
+    if is_ranked[0]:
+        is_best[is_best[:, 0], 1:] = False
+    with np.errstate(invalid="ignore"):
+        regret = np.where(scores >= top - tie, 0, top - scores)
+    regret[~np.isfinite(regret) | (scores == -np.inf)] = np.nan
+    gain, least = means.gain[:, is_ranked], 0 if question.has_priced_ratio else tie
+    known = np.where(np.isfinite(gain).any(axis=0), 1, np.nan)
     values = [
         np.array(question.design.policies)[is_ranked],
         len(scores),
-        shares.mean(axis=0),
+        (is_best / np.maximum(1, is_best.sum(axis=1, keepdims=True))).mean(axis=0),
         regret.mean(axis=0),
         regret.max(axis=0),
-        (benefit > tie).mean(axis=0) * known,
-        (benefit < -tie).mean(axis=0) * known,
+        (gain > least).mean(axis=0) * known,
+        (gain < -least).mean(axis=0) * known,
     ]
     return pd.DataFrame(dict(zip(columns, values, strict=True)))
+
+
+def scores_of(question: Question, means: Means) -> Array:
+    """By point and policy, with more for the better, and NaN for what cannot be ranked.
+
+    By a ratio of gain and price, a policy that gains nothing is last and one that is free is first.
+    """
+    if not question.has_priced_ratio:
+        is_paired = np.isfinite(means.benefit).any()  # Then they are over the same replicates.
+        return means.benefit if is_paired else question.sign * means.outcome
+    scores = np.where(np.isnan(means.outcome), np.inf, question.sign * means.outcome)
+    scores[means.gain <= 0] = -np.inf
+    scores[np.isnan(means.gain)] = np.nan
+    scores[:, 0] = np.nan
+    return scores
 
 
 def levels_of(key: Key, values: np.ndarray) -> Numbers:

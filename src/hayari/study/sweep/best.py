@@ -13,7 +13,8 @@ import pandas as pd
 
 from hayari.errors import InputError
 from hayari.scenario.schema import BASELINE
-from hayari.study.compare import estimate
+from hayari.study.comparable import comparable
+from hayari.study.compare import estimate, within_range
 from hayari.study.sweep.design import POINT
 from hayari.study.sweep.dispatch import Dispatcher
 from hayari.study.sweep.means import Array, Means
@@ -39,11 +40,14 @@ class Settings:
         self._points = 0
         shape = (2, self.count, len(self.design.policies))
         self._sums = [np.zeros(shape) for _ in range(2 + len(question.limits))]
+        self._cut_short = np.zeros(shape[1:], np.int32)
+        self._best: dict[str, int] = {}  # Each policy's setting, once `best` has found it.
 
     def add(self, means: Means, limited: dict[str, Array]) -> None:
         at = zip(self.design.positions(means.points), self._is_chosen, strict=True)
         settings = np.ravel_multi_index([p for p, is_chosen in at if is_chosen], self._shape(True))
         self._points += len(means.points)
+        np.add.at(self._cut_short, settings, means.is_cut_short)
         columns = [means.outcome, means.benefit, *limited.values()]
         for (totals, counts), values in zip(self._sums, columns, strict=True):
             np.add.at(totals, settings, np.nan_to_num(values))
@@ -62,7 +66,7 @@ class Settings:
                 allowed &= values[:, number] <= limit + 1e-9 * abs(limit)
             if not allowed.any():
                 continue
-            setting = int(np.where(allowed, scores, -np.inf).argmax())
+            setting = self._best[policy] = int(np.where(allowed, scores, -np.inf).argmax())
             keys = self.design.columns(self.points(setting, np.zeros(1, np.int64)))
             row: dict[str, Any] = {"policy": policy}
             for key in question.chosen:
@@ -75,6 +79,17 @@ class Settings:
             figures = np.array(fresh or [None] * len(self._fresh_columns()), float)
             rows.append(row | dict(zip(self._fresh_columns(), figures, strict=True)))
         return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["policy"])
+
+    def fewest_cases(self, policy: str) -> int:
+        """Of the combinations of the other keys, the fewest at which a setting has a value. Only
+        if it is all of them were the settings tried on equal terms."""
+        counts = self._sums[0][1, :, self.design.policies.index(policy)]
+        return int(counts[counts > 0].min())
+
+    def share_cut_short(self, policy: str) -> float:
+        """Of the points behind the policy's best setting."""
+        at = self._best[policy], self.design.policies.index(policy)
+        return float(self._cut_short[at] / self._sums[0][1][at])
 
     def points(self, setting: int, cases: Numbers) -> Numbers:
         own = iter(np.unravel_index(np.full_like(cases, setting), self._shape(True)))
@@ -108,7 +123,7 @@ class Settings:
         runs = [result for result in results if isinstance(result, Runs)]
         if not runs:
             raise InputError(f"the best setting fails on fresh replicates: {results[0][1]}")
-        table = as_table(self.design, runs, policies).to_pandas()
+        table: Any = comparable(as_table(self.design, runs, policies).to_pandas(), 0)
         table = table.set_index(["policy", POINT, "replicate"])
         base, own = (
             table.loc[p].reindex(columns=[*{question.outcome, *question.limits}]) for p in policies
@@ -117,7 +132,11 @@ class Settings:
         # Points share random numbers, so only the replicates are independent.
         series = [own[question.outcome], gain, *(own[name] for name in question.limits)]
         means = [values.groupby("replicate").mean() for values in series]
-        figures: list[Any] = [len(means[0]), *(e for m in means for e in estimate(m, True))]
+        names = [question.outcome, "", *question.limits]
+        found = (
+            within_range(estimate(m, True), n, m.max()) for m, n in zip(means, names, strict=True)
+        )
+        figures: list[Any] = [len(means[0]), *(end for ends in found for end in ends)]
         return [figure if math.isfinite(figure) else None for figure in figures]
 
     def _shape(self, is_chosen: bool) -> list[int]:

@@ -45,11 +45,14 @@ class Design:
         self._seed = run.seed
         for name in spec.policies or ():
             require_known(name, [BASELINE, *document.policies], "policy", spec.at("policies"))
-        wanted = document.policies if spec.policies is None else spec.policies
+        usual = [name for name in document.policies if name != run.in_force]
+        wanted = usual if spec.policies is None else spec.policies
         self.policies = list(dict.fromkeys([BASELINE, *wanted]))
-        self.content = _what_is_run(scenario.to_dict(), self.policies)
+        self.content = _what_is_run(scenario.to_dict(), [*self.policies, run.in_force or ""])
         self.keys = read_keys(spec, self.content)
 
+        if any(["run", "in_force"] in key.paths for key in self.keys):
+            raise InputError("run.in_force cannot be swept. Make a sweep for each.", "sweep")
         engines = [key.values for key in self.keys if key.paths == [["run", "engine"]]]
         used = engines[0] if engines else [run.engine]
         self.is_random = any(engine != "ode" for engine in used)

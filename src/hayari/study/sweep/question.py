@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hayari.errors import InputError, quote, require_known
+from hayari.scenario.scenario import document_of
+from hayari.study.comparable import solver_noise
 from hayari.study.compare import RATIOS
 from hayari.study.outcomes import BUILT_IN
 from hayari.study.sweep.design import Design
 from hayari.study.sweep.keys import Key
 from hayari.study.sweep.reach import Reach
+from hayari.study.waves import RISING, UNFINISHED
 
 MAX_STRATA = 100
 MAX_SETTINGS = 2_000_000
@@ -24,6 +27,27 @@ class Question:
     by: Key | None
     chosen: list[Key]  # Those whose best setting is wanted.
     limits: dict[str, float]  # By column.
+
+    @property
+    def noise(self) -> float:
+        return 0.0 if self.design.is_random else solver_noise(document_of(self.design.scenario).run)
+
+    @property
+    def has_priced_ratio(self) -> bool:
+        """Whether the outcome sets what a policy achieves against its price."""
+        return self.outcome in RATIOS and RATIOS[self.outcome].gain is not None
+
+    @property
+    def cut_short_by(self) -> str | None:
+        """The column that says where the run's end came too soon for the outcome. One that is
+        taken at a stated time, or that the start of the outbreak decides, has none."""
+        named = document_of(self.design.scenario).outcomes.get(self.outcome)
+        kind = named.kind if named else self.outcome
+        if (named and named.at_time) or kind in ("level", "when", "died_out", UNFINISHED, RISING):
+            return None
+        if kind.startswith("transmission."):
+            return None
+        return RISING if kind.removeprefix("bedridden.").startswith("peak") else UNFINISHED
 
     def require_among(self, outcomes: Sequence[str], is_early: bool = False) -> None:
         """Early on, an outcome that other points may yet have is let pass."""

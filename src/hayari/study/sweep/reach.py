@@ -31,20 +31,29 @@ class Uses:
         self._parts = [(path, set(_names(value))) for path, value in (*parts, *swept)]
         sections = {path[0] for path, _ in self._parts}
         self._baseline = self._behind(sections - {"parameters", "policies", "vaccine"})
+        # The policy in force is part of the baseline.
+        self._in_force = {content["run"].get("in_force")} - {None}
+        for policy in self._in_force:
+            self._baseline |= self._behind({"policies", "vaccine"}, policy)
         self._chosen = self._behind({"policies"}) - self._behind({"vaccine"}) - self._baseline
 
     def reach(self, path: list[str], is_numeric: bool) -> Reach:
         if path[0] == "population":
             return Reach.POPULATION
+        if self._in_force and (path[0] == "vaccine" or self._is_in_force(path)):
+            return Reach.BASELINE
         is_apart = path[0] == "parameters" and len(path) > 1 and path[1] not in self._baseline
         if is_apart or path[0] in ("policies", "vaccine"):
             return Reach.NUMBERS_IN_MEASURES if is_numeric else Reach.MEASURES
         return Reach.BASELINE
 
+    def _is_in_force(self, path: list[str]) -> bool:
+        return path[0] == "policies" and self._in_force.issuperset(path[1:2])
+
     def is_a_choice(self, path: list[str]) -> bool:
         """Whether only the policies use it. How well a vaccine works is an assumption."""
         if path[0] == "policies":
-            return "vaccine" not in path[2:]
+            return "vaccine" not in path[2:] and not (self._in_force and self._is_in_force(path))
         return path[0] == "parameters" and bool(self._chosen.intersection(path[1:2]))
 
     def ignored_by(self, path: list[str]) -> set[str]:

@@ -17,8 +17,10 @@ from hayari.errors import InputError
 from hayari.model.model import Model, understand
 from hayari.scenario.changes import change
 from hayari.scenario.schema import BASELINE, validate
+from hayari.study.chatter import Chatter
 from hayari.study.outcomes import Outcomes
 from hayari.study.simulate import set_up
+from hayari.study.waves import Waves
 
 _KEPT_BYTES = 32 << 20  # Of baselines.
 _BYTES_OF_A_BATCH = 128 << 10  # Beside its series, at most.
@@ -89,6 +91,7 @@ class Ready(NamedTuple):
     model: Model
     engine: Engine
     outcomes: Outcomes
+    waves: Waves
 
 
 def make_ready(content: str, changes: dict[str, Any]) -> Ready:
@@ -97,7 +100,7 @@ def make_ready(content: str, changes: dict[str, Any]) -> Ready:
     for key, value in changes.items():
         change(changed, key, value)
     model = understand(validate(changed))
-    return Ready(model, *set_up(model))
+    return Ready(model, *set_up(model), Waves(model))
 
 
 class Runner:
@@ -159,6 +162,7 @@ class Runner:
         if not run.is_random:  # Only in a sweep over engines are there more.
             replicates = replicates[: int(run.first_replicate in replicates)]
         blocks: list[tuple[int, range, Columns]] = []
+        chatter = Chatter(ready.model)
         for at in range(0, len(replicates), ready.engine.batch_size):
             some = replicates[at : at + ready.engine.batch_size]
             baseline, columns = self._baseline(ready, piece.baseline, some, effort)
@@ -167,6 +171,8 @@ class Runner:
                 with effort.timing("policy", len(some)):
                     batch = ready.engine.simulate(policy, some, self.stop, False)
                     blocks.append((number, some, _columns(ready, policy, batch, baseline)))
+                chatter.add(policy, batch)
+        ready.engine.warnings += [w for w in chatter.warnings() if w not in ready.engine.warnings]
         return _as_rows(piece.point, blocks)
 
     def _set_up(self, piece: Piece, effort: Effort) -> Ready:
@@ -201,7 +207,8 @@ class Runner:
 
 
 def _columns(ready: Ready, policy: str, batch: Batch, baseline: Batch) -> Columns:
-    return ready.outcomes.columns(policy, batch, baseline) | ready.engine.paired(batch, baseline)
+    columns = ready.outcomes.columns(policy, batch, baseline) | ready.engine.paired(batch, baseline)
+    return columns | ready.waves.columns(batch, baseline)
 
 
 def _as_rows(point: int, blocks: list[tuple[int, range, Columns]]) -> Runs:

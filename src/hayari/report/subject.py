@@ -1,0 +1,39 @@
+"""What the answer of a run or a sweep is of, where that is not the scenario as it reads."""
+
+from collections.abc import Collection, Iterator
+
+from hayari.report.language import say
+from hayari.report.words import quoted_policies, unit_name
+from hayari.scenario.schema import Document
+
+_MOST_NAMED = 6
+
+
+def subject(
+    document: Document, policies: Collection[str], can_persist: bool, varied: Collection[str] = ()
+) -> Iterator[str]:
+    """`policies` are those that ran, and `varied` the keys of a sweep."""
+    run, population = document.run, document.population
+    if population.scale != 1 and "population.scale" not in varied:
+        yield say(
+            "This is the population scaled to {percent}% of its size. Counts and costs are of that "
+            "many people, and chance plays another part than at full size.",
+            percent=f"{100 * population.scale:,.6g}",
+        )
+    if run.in_force:
+        yield say(
+            '"{policy}" is in force in the baseline and under every other policy, so "no measure" '
+            "means nothing more than that.",
+            policy=run.in_force,
+        )
+    if can_persist and "run.duration" not in varied:
+        yield say(
+            "In this model infections need never stop, so totals are those of the run's {count} "
+            "{unit}s.",
+            count=f"{run.duration:,.10g}",
+            unit=unit_name(run.time_unit),
+        )
+    left_out = [name for name in document.policies if name not in (*policies, run.in_force)]
+    if left_out and len(policies) > 1:
+        names = quoted_policies(left_out[:_MOST_NAMED]) + "…" * (len(left_out) > _MOST_NAMED)
+        yield say("Not run, and so not ranked: {policies}.", policies=names)

@@ -1,0 +1,155 @@
+"""What the verdicts on a sweep rest on."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from hayari.report.language import say
+from hayari.report.sweep.words import counted, percent, scale_of
+from hayari.report.verdicts import Unmet
+from hayari.report.words import policy_name
+from hayari.study.compare import estimate
+from hayari.study.sweep.analysis import Analysis
+from hayari.study.sweep.benefits import scores_of
+
+_MOST_MISSING = 0.1  # Of the points: those that failed, or have no value.
+_MOST_CUT_SHORT = 0.25
+_FEWEST_CASES = 30  # For a setting's mean over a random part of the other keys' values.
+
+
+def whole_design(analysis: Analysis) -> Unmet | None:
+    """The points stand for the design."""
+    status = analysis.status
+    tried = status.done + status.failed
+    if tried < status.points and not status.is_representative:
+        reason = say(
+            "There is no answer yet: the points that have run are the design's first, and no "
+            "random sample of it."
+        )
+        remedy = say("Give the same command again to finish the sweep, or use `--fraction`.")
+        return Unmet("representative_points", reason, remedy)
+    if status.failed > _MOST_MISSING * tried:
+        reason = say(
+            "There is no answer, as {share}% of the points failed and the rest may be unlike them.",
+            share=percent(status.failed / tried),
+        )
+        remedy = say("Mend the causes in the warnings, or take those values out of the design.")
+        return Unmet("representative_points", reason, remedy)
+    return None
+
+
+def defined_outcome(analysis: Analysis, points: int) -> Unmet | None:
+    """`points` are those that a verdict would be over."""
+    missing = analysis.status.analysed - points
+    if missing <= _MOST_MISSING * analysis.status.analysed:
+        return None
+    reason = say(
+        "At {some:,} of the {all:,} points, {outcome} has no value to compare, and the rest may be "
+        "unlike them.",
+        some=missing,
+        all=analysis.status.analysed,
+        outcome=scale_of(analysis.question.outcome).name,
+    )
+    remedy = say("Ask about an `outcome` that always has one, such as attack_rate.")
+    return Unmet("defined_outcome", reason, remedy)
+
+
+def positive_costs(analysis: Analysis) -> Unmet | None:
+    """Of two policies that save money, the one that averts less has the lower ratio."""
+    if analysis.question.outcome != "cost_per_case_averted":
+        return None
+    if ((analysis.means.outcome < 0).sum(axis=1) > 1).mean() <= _MOST_MISSING:
+        return None
+    return Unmet(
+        "defined_ratio",
+        say("The cost per infection averted cannot rank policies that save money."),
+        say("Give `costs.illness`, and ask about the `outcome` net_benefit."),
+    )
+
+
+def finished_waves(analysis: Analysis, policy: str, share: float | None = None) -> Unmet | None:
+    """`share` is that of the points at which they are not, if a verdict is not over all."""
+    if share is None:
+        share = analysis.means.is_cut_short[
+            :, analysis.question.design.policies.index(policy)
+        ].mean()
+    if share <= _MOST_CUT_SHORT:
+        return None
+    reason = say(
+        'The run ends before the wave under "{policy}" is over at {share}% of the points, so '
+        "{outcome} is not known there, and a delay would pass for prevention.",
+        policy=policy_name(policy),
+        share=percent(share),
+        outcome=scale_of(analysis.question.outcome).name,
+    )
+    remedy = say("Raise `run.duration`, and sweep into a new folder.")
+    return Unmet("finished_wave", reason, remedy)
+
+
+def is_ahead(analysis: Analysis, policy: str, other: str) -> bool:
+    """On average over the points or, by a ratio, at more of them."""
+    question, design = analysis.question, analysis.question.design
+    ours, theirs = map(design.policies.index, (policy, other))
+    scores = scores_of(question, analysis.means)
+    is_exact = not design.is_random and not design.sampled and analysis.status.done == design.size
+    if question.has_priced_ratio:
+        own, rival = scores[:, ours], scores[:, theirs]
+        wins, losses = (own > rival).sum(), (own < rival).sum()
+        return bool(wins - losses > (0 if is_exact else 1.96 * math.sqrt(wins + losses)))
+    leads = scores[:, ours] - scores[:, theirs]
+    leads[np.abs(leads) <= question.noise * np.abs(analysis.means.outcome[:, ours])] = 0
+    if is_exact:
+        return estimate(leads, False).mean > 0
+    if not (leads > 0).any() or ((leads < 0).any() and not estimate(leads, True).low > 0):
+        return False
+    if not design.is_random:
+        return True
+    if len(design.replicates) == 1:
+        return estimate(leads, True).low > 0
+    # Points that share random numbers share their luck, so only the replicates are independent.
+    sums = analysis.by_replicate
+    return estimate(question.sign * (sums[:, ours] - sums[:, theirs]), True).low > 0
+
+
+def beats_baseline(analysis: Analysis, policy: str, is_tied: bool) -> Unmet | None:
+    """With no chance in the model, a tie is a finding."""
+    if not (is_tied and analysis.question.design.is_random):
+        return None
+    reason = say(
+        'No policy is shown to do better than no measure: "{policy}" comes first on average, but '
+        "cannot be told apart from it.",
+        policy=policy,
+    )
+    remedy = say("More `sweep.replicates`, in a new folder, would show a small effect.")
+    return Unmet("clear_difference", reason, remedy)
+
+
+def equal_terms(analysis: Analysis, policy: str) -> Unmet | None:
+    """Every setting was tried at the same values of the other keys, or at many random ones."""
+    settings = analysis.settings
+    assert settings
+    fewest = settings.fewest_cases(policy)
+    if fewest >= min((1 - _MOST_MISSING) * settings.cases, _FEWEST_CASES):
+        return None
+    reason = say(
+        "The best setting is not known: one has a value at only {points} of the other keys, and "
+        "others at other points.",
+        points=counted(fewest, "point"),
+    )
+    remedy = say("Run more of the design, and ask about an `outcome` that always has a value.")
+    return Unmet("same_points", reason, remedy)
+
+
+def clear_key(analysis: Analysis, indices: pd.DataFrame) -> Unmet | None:
+    """`indices` are the Sobol indices of one response, with the largest first."""
+    top = indices[:2]
+    rough = 0 if top["method"].iloc[0] == "grid" else 1 / math.sqrt(analysis.status.analysed)
+    if -top["first"].diff().iloc[1] >= math.hypot(*top["first_margin"].fillna(rough)):
+        return None
+    reason = say(
+        "The points are too few to tell whether {one} or {other} matters most.",
+        one=top["key"].iloc[0],
+        other=top["key"].iloc[1],
+    )
+    return Unmet("clear_difference", reason, say("Run more points."))

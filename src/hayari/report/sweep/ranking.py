@@ -1,0 +1,157 @@
+"""Which policy does best over a sweep's points, in words."""
+
+from collections.abc import Iterator
+
+from hayari.report.language import say
+from hayari.report.ranking import tie
+from hayari.report.sweep import checks
+from hayari.report.sweep.grids import Row
+from hayari.report.sweep.words import percent, scale_of
+from hayari.report.verdicts import Unmet, verdict
+from hayari.report.words import joined, quoted_policies
+from hayari.scenario.schema import BASELINE
+from hayari.study.sweep.analysis import Analysis
+
+
+def in_order(analysis: Analysis) -> list[Row]:
+    """Best first. A mean of ratios is ruled by their smallest divisors, so wins rank those."""
+    table, is_ratio = analysis.tables["ranking"], analysis.question.has_priced_ratio
+    key = "best_share" if is_ratio else "mean_regret"
+    rows: list[Row] = table.sort_values(key, ascending=not is_ratio, kind="stable").to_dict(
+        "records"
+    )
+    return rows
+
+
+def is_ranked(analysis: Analysis) -> bool:
+    """Whether a chart or table may show how often each policy is best."""
+    ranked = in_order(analysis)
+    return bool(ranked) and not (checks.whole_design(analysis) or _unsound(analysis, ranked[0]))
+
+
+def _unsound(analysis: Analysis, first: Row) -> Unmet | None:
+    return (
+        checks.defined_outcome(analysis, first["points"])
+        or checks.positive_costs(analysis)
+        or checks.finished_waves(analysis, first["policy"])
+    )
+
+
+def ranking(analysis: Analysis, leader: str) -> list[str]:
+    """`leader` is the first that is not the baseline."""
+    design, ranked = analysis.question.design, in_order(analysis)
+    if not ranked:
+        has_values = analysis.tables["distributions"].query("response == 'outcome'")
+        unmet = checks.defined_outcome(analysis, 0) if len(has_values) > 1 else None
+        return verdict("best_policy", list, unmet)
+    first, *others = (row["policy"] for row in ranked)
+    ties = [policy for policy in others if not checks.is_ahead(analysis, first, policy)]
+
+    def words() -> Iterator[str]:
+        if analysis.question.has_priced_ratio:
+            yield _by_ratio(analysis, ranked[0], ties)
+        else:
+            yield from _on_average(analysis, ranked, ties, leader)
+        if absent := [name for name in design.policies[1:] if name not in (first, *others)]:
+            names = quoted_policies(absent)
+            yield say("With no value at any point, and so not ranked: {policies}.", policies=names)
+
+    return verdict(
+        "best_policy",
+        words,
+        _unsound(analysis, ranked[0]),
+        checks.beats_baseline(analysis, first, BASELINE in ties),
+    )
+
+
+def _by_ratio(analysis: Analysis, first: Row, ties: list[str]) -> str:
+    scale, policy = scale_of(analysis.question.outcome), first["policy"]
+    if not first["helps"]:
+        return say("No policy does any good at any point.")
+    lead = tie(policy, ties) if ties else ""
+    if not ties and len(analysis.tables["ranking"]) > 1:
+        lead = say(
+            'By {outcome}, "{policy}" is the best at {share}% of the points.',
+            outcome=scale.name,
+            policy=policy,
+            share=percent(first["best_share"]),
+        )
+    typical = ""
+    if spread := _spread(analysis, policy, "outcome"):
+        typical = say(
+            'Under "{policy}", {outcome} has a median of {median}, and is {low} to {high} at nine '
+            "points in ten.",
+            policy=policy,
+            outcome=scale.name,
+            median=scale.level(spread["median"]),
+            low=scale.cell(spread["p05"]),
+            high=scale.cell(spread["p95"]),
+        )
+    return joined(
+        lead, typical or say('"{policy}" costs nothing.', policy=policy), _how_often(first)
+    )
+
+
+def _on_average(
+    analysis: Analysis, ranked: list[Row], ties: list[str], leader: str
+) -> Iterator[str]:
+    scale, first = scale_of(analysis.question.outcome), ranked[0]["policy"]
+    if all(row["max_regret"] == 0 for row in ranked):
+        yield say(
+            "No policy changes {outcome} at any point."
+            if any(row["policy"] == BASELINE for row in ranked)
+            else "The policies give {outcome} the same value at every point.",
+            outcome=scale.name,
+        )
+        return
+    own = next(row for row in ranked if row["policy"] == leader)
+    if first == BASELINE:
+        yield say("On average, no policy does better than no measure at all.")
+    if ties:
+        yield joined(
+            say("No one policy is best on average.") * (first != BASELINE), tie(first, ties)
+        )
+    elif first != BASELINE and len(analysis.question.design.policies) > 2:
+        yield say(
+            '"{policy}" does best on average. It is the best at {share}% of the points, and at '
+            "worst falls {regret} short of the best."
+            if own["max_regret"] > 0
+            else '"{policy}" does best on average. It is the best at {share}% of the points.',
+            policy=leader,
+            share=percent(own["best_share"]),
+            regret=scale.change(own["max_regret"]),
+        )
+    if spread := _spread(analysis, leader, "benefit"):
+        yield joined(_benefit(analysis, spread), _how_often(own))
+
+
+def _spread(analysis: Analysis, policy: str, response: str) -> Row | None:
+    rows: list[Row] = analysis.tables["distributions"].to_dict("records")
+    return next((r for r in rows if (r["policy"], r["response"]) == (policy, response)), None)
+
+
+def _benefit(analysis: Analysis, spread: Row) -> str:
+    scale, turn = scale_of(analysis.question.outcome), -1 if spread["mean"] < 0 else 1
+    low, high = sorted(turn * spread[end] for end in ("p05", "p95"))
+    return say(
+        '"{policy}" raises {outcome} by {mean} on average, and by {low} to {high} at nine points '
+        "in ten."
+        if turn * analysis.question.sign > 0
+        else '"{policy}" lowers {outcome} by {mean} on average, and by {low} to {high} at nine '
+        "points in ten.",
+        policy=spread["policy"],
+        outcome=scale.name,
+        mean=scale.change(turn * spread["mean"]),
+        low=scale.cell(low),
+        high=scale.cell(high),
+    )
+
+
+def _how_often(rank: Row) -> str:
+    return say(
+        "It helps at {helps}% of the points and harms at {harms}%."
+        if rank["harms"] > 0
+        else "It helps at {helps}% of the points.",
+        helps=percent(rank["helps"]),
+        harms=percent(rank["harms"]),
+    )
