@@ -95,6 +95,8 @@ def ill_class(measure, ill=10, days=9.5, **changes):
     [
         ({"absent": 11, "for": 2}, 0, []),
         ({"absent": 10, "for": 2, "renew": False}, 3, [1, 2, 4, 8, 9]),
+        ({"absent": 10, "for": 2, "once": True}, 1, [1, 2]),
+        ({"when": "A > 0", "delay": 1, "for": 2, "once": True}, 1, [1, 2]),
         ({"absent_share": 0.25, "for": 2}, 1, [1, 2, 3, 4, 7, 8, 9, 10]),
         ({"absent": 10, "for": 1, "delay": 2, "renew": False}, 3, [3, 7, 11]),
         ({"absent": 10, "for": 1, "at": 5, "renew": False}, 2, [8, 10]),

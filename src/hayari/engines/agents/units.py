@@ -166,5 +166,5 @@ def _fill_rule(units: world.Array, model: Model, spec: Close) -> None:
             )
         return min(round(value), NEVER)
 
-    units["is_rule"], units["renews"] = True, spec.renew
+    units["is_rule"], units["renews"], units["once"] = True, spec.renew and not spec.once, spec.once
     units["delay"], units["length"] = days(spec.delay, 0), days(spec.length, NEVER)

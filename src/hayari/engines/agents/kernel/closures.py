@@ -95,7 +95,7 @@ def apply_rules(world: World) -> None:
         if unit.ends > now.day:
             if unit.renews and unit.ends == now.day + 1:
                 unit.ends += unit.length
-        elif _is_open_today(world, unit):
+        elif not (unit.once and unit.starts) and _is_open_today(world, unit):
             unit.starts = now.day + 1 + unit.delay
             unit.ends = unit.starts + unit.length
             now.closures_in_hand += 1
