@@ -157,3 +157,18 @@ def test_a_bad_factor_is_refused(parameters, message):
 def test_a_policy_acts_on_top_of_the_one_in_force(in_force, added, betas):
     scenario = sir(added, **{"policies.old": [in_force], "run.in_force": "old"})
     assert mean(scenario) == approx(attack_rate({0: 0.5} | betas), rel=1e-5)
+
+
+def test_a_set_may_read_the_usual_value_in_another_stratum():
+    strata = {"strata.sizes": {"a": 1000, "b": 1000}, "parameters.beta": {"a": 0.5, "b": 0.4}}
+    assert assert_same_runs(
+        sir(**SMALL, **strata),
+        [measure("set", {"beta": "beta[b] / 2"})],
+        [measure("multiply", {"beta": {"a": 0.4, "b": 0.5}})],
+    )
+
+
+def test_definitions_may_nest_up_to_their_limit():
+    chain = {f"p{n}": f"p{n + 1}" for n in range(64)} | {"p64": 0.5, "beta": "p0", "gamma": 0.25}
+    scenario = sir(measure("multiply", {"p64": 0.5}, at=10), parameters=chain)
+    assert mean(scenario) == approx(attack_rate({0: 0.5, 10: 0.25}), rel=1e-5)

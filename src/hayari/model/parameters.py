@@ -9,11 +9,12 @@ from typing import TypeAlias
 from hayari.errors import InputError, quote, suggest
 from hayari.model.program import Program
 from hayari.model.tables import ANYWHERE, AXIS_NAMES, Position, Table, as_table
-from hayari.scenario.expression import Formula, Name, Number, fold, names_in
+from hayari.scenario.expression import Formula, Name, Number, fold, names_in, walk
 from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema.base import as_band
 
 MAX_DEFINITION_DEPTH = 200
+_LONG_AGO = -1e300  # Before any measure started, and after the -inf of one that is off.
 
 Given: TypeAlias = Formula | Mapping[str, Formula]
 Definition: TypeAlias = Formula | Table
@@ -30,6 +31,11 @@ class Overlay(dict[str, Definition]):
 
 def formulas(definition: Definition) -> list[Formula]:
     return [definition] if isinstance(definition, Formula) else list(definition.entries.values())
+
+
+def _labels_on(name: str, definition: Definition) -> list[str]:
+    nodes = (node for formula in formulas(definition) for node in walk(formula.tree))
+    return [n.label for n in nodes if isinstance(n, Name) and n.name == name and n.label]
 
 
 class Parameters:
@@ -230,25 +236,36 @@ class Compiler:
         return self._emitted[name.name, position]
 
     def _parameter(self, name: str, position: Position) -> int:
-        definition = self.parameters.definitions[name]
-        if name in self._free:
-            usual = self.program.input(name, self.parameters.number(definition))
-        else:
-            usual = self._definition(definition, position, {}, quote(name))
-        acting = [(switch, changes) for switch, changes in self.sets if name in changes]
-        apply, never = self.program.apply, self.program.constant(-1e300)
-        value = usual
-        for is_overlay in (False, True):
-            beneath, latest = {name: value}, never
-            for switch, changes in acting:
-                if not isinstance(changes, Factors) and isinstance(changes, Overlay) == is_overlay:
-                    changed = self._definition(changes[name], position, beneath, quote(name))
-                    value = apply("if", apply("<=", latest, switch), changed, value)
-                    latest = apply("max", latest, switch)
-        for switch, changes in acting:
-            if isinstance(changes, Factors):
+        apply, value = self.program.apply, self._as_set(name, position, (False, True))
+        for switch, changes in self.sets:
+            if name in changes and isinstance(changes, Factors):
                 factor = self._definition(changes[name], position, {}, quote(name))
-                value = apply("if", apply("<=", never, switch), apply("*", value, factor), value)
+                is_on = apply("<=", self.program.constant(_LONG_AGO), switch)
+                value = apply("if", is_on, apply("*", value, factor), value)
+        return value
+
+    def _as_set(self, name: str, position: Position, layers: Sequence[bool]) -> int:
+        """Its value under the `set`s of `layers`, which say whether they are overlays.
+
+        In a `set`, the parameter's own name means its value in the layers beneath.
+        """
+        if not layers:
+            definition = self.parameters.definitions[name]
+            if name in self._free:
+                return self.program.input(name, self.parameters.number(definition))
+            return self._definition(definition, position, {}, quote(name))
+        apply, latest = self.program.apply, self.program.constant(_LONG_AGO)
+        value = self._as_set(name, position, layers[:-1])
+        beneath = {name: value}
+        for switch, changes in self.sets:
+            is_set = name in changes and not isinstance(changes, Factors)
+            if is_set and isinstance(changes, Overlay) == layers[-1]:
+                for label in _labels_on(name, changes[name]):
+                    if there := self.parameters.labelled(position, label):
+                        beneath[str(Name(name, label))] = self._as_set(name, there, layers[:-1])
+                changed = self._definition(changes[name], position, beneath, quote(name))
+                value = apply("if", apply("<=", latest, switch), changed, value)
+                latest = apply("max", latest, switch)
         return value
 
 
