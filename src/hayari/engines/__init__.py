@@ -6,6 +6,7 @@ from importlib import import_module
 from hayari.engines.base import Engine
 from hayari.model.model import Model
 from hayari.model.people import people_warnings
+from hayari.model.supplies import supply_warnings
 
 
 def make_engine(model: Model) -> Engine:
@@ -13,5 +14,5 @@ def make_engine(model: Model) -> Engine:
     package = import_module(f"hayari.engines.{model.document.run.engine}.engine")
     make: Callable[[Model], Engine] = package.make_engine
     engine = make(model)
-    engine.warnings += people_warnings(model)
+    engine.warnings += people_warnings(model) + supply_warnings(model)
     return engine

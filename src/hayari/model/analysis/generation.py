@@ -122,7 +122,9 @@ def _units(moves: Array, is_not_people: Mask) -> Array:
     """A reservoir may be counted in any unit. Here it is counted in what one case keeps up."""
     shed = abs(moves[:, ~is_not_people]).max(axis=1, initial=0)
     decay = np.diag(moves)
-    return np.divide(shed, decay, out=np.ones(len(moves)), where=is_not_people & (shed * decay > 0))
+    units = np.ones(len(moves))
+    np.divide(shed, decay, out=units, where=is_not_people & (shed * decay > 0))
+    return units
 
 
 def abscissa(matrix: Array) -> float:
