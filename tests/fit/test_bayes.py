@@ -1,5 +1,7 @@
 """Posteriors against exact ones, and the diagnostics against ArviZ."""
 
+import json
+
 import numpy as np
 import pytest
 from fit.models import DAILY, arrivals, interval, warned
@@ -66,10 +68,10 @@ def test_a_short_chain_is_flagged():
 def test_arviz_opens_the_draws_and_agrees(conjugate, tmp_path):
     arviz = pytest.importorskip("arviz", reason="ArviZ is not a dependency of Hayari")
     conjugate.save(tmp_path)
-    for opened in (
-        arviz.from_json(tmp_path / "posterior.json"),
-        arviz.from_dict(posterior=hayari.open_result(tmp_path).posterior),
-    ):
+    stored = json.loads((tmp_path / "posterior.json").read_text())["posterior"]
+    for draws in (hayari.open_result(tmp_path).posterior, {"lam": np.array(stored["lam"])}):
+        is_old = arviz.__version__.startswith("0.")
+        opened = arviz.from_dict(draws if is_old else {"posterior": draws})
         ours = conjugate.estimates.loc["lam"]
         assert float(arviz.rhat(opened)["lam"]) == approx(ours["r_hat"], abs=1e-4)
         assert float(arviz.ess(opened)["lam"]) == approx(ours["effective_size"], rel=0.02)

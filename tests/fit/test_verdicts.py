@@ -163,14 +163,12 @@ def test_what_follows_from_a_bound_is_no_estimate():
     assert "twice is 20.0" in said(hayari.fit(arrivals(**twice), DAILY))
 
 
-def test_what_is_not_identified_has_no_best_value():
+def test_what_is_not_identified_is_given_no_value():
     scenario = arrivals(
         parameters={"a": 2, "b": 2, "lam": "a * b"}, estimate={"a": [1, 8], "b": [1, 8]}, **QUICK
     )
     fit = hayari.fit(scenario, DAILY.assign(y=100 + DAILY["y"]), **{"observe.model": "10*arrivals"})
-    assert unmet(fit) == ["identified"] and fit.estimates["value"].isna().all()
-    values = fit.fitted_scenario().to_dict()["parameters"]
-    assert values["a"] * values["b"] == approx(11, rel=1e-3)
+    assert unmet(fit) == ["identified"] and re.search(r"\na +- +\d", repr(fit))
     assert "rest on the fit's bounds" in said(
         hayari.run(scenario.replace({"run.replicates": 2}), fit=fit)
     )

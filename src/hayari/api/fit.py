@@ -16,12 +16,13 @@ from hayari.api.result import Result
 from hayari.data.series import Series
 from hayari.data.table import Source
 from hayari.errors import InputError, in_file
-from hayari.inference.fitting.evidence import FIGURES, founded
+from hayari.inference.fitting.evidence import FIGURES, doubts_of, founded
 from hayari.inference.result import TABLES, Fitted
 from hayari.inference.season import in_season
 from hayari.report.charts.chart import Chart
-from hayari.report.charts.fit import data_and_fit, residuals
+from hayari.report.charts.fit import data_and_fit, residuals, too_narrow
 from hayari.report.fit import summarise_fit
+from hayari.report.fit_checks import has_intervals
 from hayari.report.grid import Summary
 from hayari.report.language import require_language
 from hayari.scenario.scenario import Scenario, as_scenario, document_of
@@ -86,7 +87,6 @@ class Fit(Result):
         Its baseline has no measure. Set `run.in_force` to keep the policy of the fit under it.
         """
         facts, values = self._fitted.facts, self.estimates.query("kind == 'parameter'")["value"]
-        values = values.fillna(facts.get("arbitrary", {}))
         if values.isna().any():
             raise InputError(" ".join(self.withheld[0][key] for key in ("reason", "remedy")))
         return with_values(self.scenario, facts["fixed"] | values.to_dict())
@@ -144,7 +144,8 @@ class Fit(Result):
                 document_of(self.scenario).run.time_unit,
             )
             return [*data_and_fit(seen, unit), *residuals(seen, unit)]
-        return of_fit(self.scenario, shown)
+        charts = list(of_fit(self.scenario, shown))
+        return [*map(too_narrow, charts)] if has_intervals(doubts_of(shown)) else charts
 
     def _summary(self) -> Summary:
         series = in_season(self._series, require_fit(self.scenario))[0]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hayari.data.series import Series
+from hayari.inference.fitting.cautions import NOT_IDENTIFIED
 from hayari.inference.fitting.evidence import doubts_of
 from hayari.inference.result import Fitted
 from hayari.report.background import scenario_background
@@ -73,7 +74,8 @@ def _estimates(fitted: Fitted) -> Grid:
         remarks = [say(_ORIGINS[row["kind"]])] if row["kind"] in _ORIGINS else []
         if isinstance(row["status"], str) and row["status"] not in ("", "identified"):
             remarks.append(retell(row["status"]))
-        cells = [row["name"], *ranged(row["value"], row["low"], row["high"])]
+        value, interval = ranged(row["value"], row["low"], row["high"])
+        cells = [row["name"], "-" if row["status"] == NOT_IDENTIFIED else value, interval]
         if is_bayes:
             is_sampled = not math.isnan(row["r_hat"])
             cells += [

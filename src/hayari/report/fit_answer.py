@@ -52,7 +52,7 @@ def _findings(fitted: Fitted) -> Iterator[str]:
     rows = fitted.estimates.query("kind != 'noise'").fillna({"status": ""}).to_dict("records")
     too_narrow = has_intervals(doubts)
     known = [row for row in rows if row["status"] == cautions.IDENTIFIED]
-    known = sorted(known, key=lambda row: row["name"] != "R0")[:_MOST_NAMED]
+    known = sorted(known, key=lambda row: row["name"] not in ("R0", "R0.model"))[:_MOST_NAMED]
     outcomes = [r for r in rows if r["kind"] == "outcome" and not r["status"]]
     outcomes = [row for row in outcomes if math.isfinite(row["value"])][:_MOST_NAMED]
     if known or outcomes:

@@ -9,7 +9,7 @@ from hayari.report.words import span
 def ranged(value: float, low: float, high: float) -> tuple[str, str]:
     """A value and its interval, with digits enough to tell the ends apart."""
     if not math.isfinite(value):
-        return "-", span(f"{low:.4g}", f"{high:.4g}") if math.isfinite(high - low) else ""
+        return "-", ""
     width = high - low if high - low > 1e-9 * abs(value) else 0.0
     size = abs(value) or width
     if not size:

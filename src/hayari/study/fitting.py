@@ -20,6 +20,7 @@ from hayari.inference.particles.chain import CHAINS, Posterior, fit_by_particles
 from hayari.inference.result import Fitted, spread_of
 from hayari.inference.season import in_season
 from hayari.model.model import understand
+from hayari.model.overlaps import lifted_measures
 from hayari.model.redefine import redefined
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema.fit import Fit
@@ -71,11 +72,18 @@ def as_observed(scenario: Scenario) -> Scenario:
 def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitted:
     scenario = as_observed(scenario)
     series, spec = in_season(series, require_fit(scenario))
-    model, seed = understand(document_of(scenario)), document_of(scenario).run.seed
+    model = understand(document_of(scenario))
     if model.document.run.engine == "stochastic":
         gather = partial(in_threads, workers=min(CHAINS, available_cores()))
-        return judged(fit_by_particles(Posterior(model, spec, series), gather, progress))
-    problem = Problem(model, spec, series)
+        fitted = fit_by_particles(Posterior(model, spec, series), gather, progress)
+    else:
+        fitted = _fit_equations(scenario, Problem(model, spec, series), progress)
+    lifted = lifted_measures(model, [model.policies[fitted.facts["policy"]]])
+    return judged(replace(fitted, warnings=[*fitted.warnings, *lifted]))
+
+
+def _fit_equations(scenario: Scenario, problem: Problem, progress: Progress) -> Fitted:
+    model, spec, seed = problem.model, problem.spec, problem.model.document.run.seed
     wanted = [name for name in spec.derived if name in document_of(scenario).outcomes]
     read_named(problem.model, BUILT_IN)
     fitted = fit_model(problem, seed, lambda done: progress(done, STAGES))
@@ -86,7 +94,7 @@ def fit_scenario(scenario: Scenario, series: Series, progress: Progress) -> Fitt
         immunity = [list(group) for group in immunity_of(redefined(model, best))]
         fitted = replace(fitted, facts=fitted.facts | {"immunity": immunity})
     progress(STAGES, STAGES)
-    return judged(fitted)
+    return fitted
 
 
 def _with_outcomes(

@@ -52,23 +52,17 @@ def judged(fitted: Fitted) -> Fitted:
 
 
 def founded(fitted: Fitted) -> Fitted:
-    """With NaN for every estimate and projection of a fit that failed, and otherwise for the best
-    value of what is not identified, which could as well be anywhere in its interval."""
-    estimates, facts = fitted.estimates, fitted.facts
-    if failure := failure_of(fitted):
-        ahead = [*FIGURES, "prediction_low", "prediction_high"]
-        return replace(
-            fitted,
-            estimates=_blank(estimates, FIGURES),
-            curves=_blank(fitted.curves, ahead, fitted.curves["projected"] == 1),
-            states=_blank(fitted.states, FIGURES),
-            facts={key: facts[key] for key in facts if key != "start"} | {"failure": failure},
-        )
-    is_free = (estimates["status"] == NOT_IDENTIFIED) & (estimates["interval"] == "profile")
-    values = estimates[is_free].query("kind == 'parameter'").set_index("name")["value"].dropna()
-    if len(values):
-        facts = facts | {"arbitrary": values.to_dict()}
-    return replace(fitted, estimates=_blank(estimates, ["value"], is_free), facts=facts)
+    """With NaN for every estimate and projection, if the fit failed."""
+    if not (failure := failure_of(fitted)):
+        return fitted
+    facts, ahead = fitted.facts, [*FIGURES, "prediction_low", "prediction_high"]
+    return replace(
+        fitted,
+        estimates=_blank(fitted.estimates, FIGURES),
+        curves=_blank(fitted.curves, ahead, fitted.curves["projected"] == 1),
+        states=_blank(fitted.states, FIGURES),
+        facts={key: facts[key] for key in facts if key != "start"} | {"failure": failure},
+    )
 
 
 def _blank(table: pd.DataFrame, columns: list[str], rows: Any = True) -> pd.DataFrame:
@@ -118,11 +112,12 @@ def doubts_of(fitted: Fitted) -> dict[str, list[str]]:
     """What the intervals do not allow for, each with the series or parameters that it concerns."""
     facts, estimates = fitted.facts, fitted.estimates.query("kind == 'parameter'")
     is_widened = facts.get("widening", 1) > 1
+    free = list(estimates.loc[estimates["status"] == NOT_IDENTIFIED, "name"])
     doubts = {
         "totals": [name for name, about in facts["series"].items() if about["kind"] == "total"],
         "overdispersed": [] if is_widened else facts.get("overdispersed", []),
         "misshapen": facts.get("misshapen", []),
-        "bounded": facts.get("bounded", []),
-        "unidentified": list(estimates.loc[estimates["status"] == NOT_IDENTIFIED, "name"]),
+        "bounded": [name for name in facts.get("bounded", []) if name not in free],
+        "unidentified": free,
     }
     return {kind: names for kind, names in doubts.items() if names}

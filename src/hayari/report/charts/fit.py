@@ -1,6 +1,7 @@
 """A fit: the data beside it, its residuals, and how well the data pin each unknown down."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,14 @@ def thinned_note(parts: dict[str, pd.DataFrame]) -> str:
 
 def tall(count: int) -> int:
     return 210 if count == 1 else 130
+
+
+def too_narrow(chart: Chart) -> Chart:
+    """Said of each chart that shows a fit's intervals."""
+    if chart.name not in ("data_and_fit", "profiles", "posterior", "compartments"):
+        return chart
+    caveat = say("For these data, the intervals are too narrow.")
+    return replace(chart, caption=axes.caption(chart.caption, caveat))
 
 
 def data_and_fit(curves: pd.DataFrame, unit: str) -> Iterator[Chart]:
