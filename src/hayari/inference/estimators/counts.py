@@ -80,12 +80,6 @@ def _counts(cases: Cases, name: str, gaps: Gaps | None) -> Counts:
     else:
         start, end = edges.T * cases.days_per_unit - (cases.options.label == "start")
     values, time = table[name].to_numpy(), table["time"].to_numpy()
-    if len(repeats := np.flatnonzero(time[1:] == time[:-1])):
-        raise InputError(
-            f"{show(time[repeats[0]])} has more than one row. Choose rows with `where`, add them "
-            'up by setting `repeats` to "sum" or, if each row is one case, set `count`.',
-            place,
-        )
     if (values < 0).any():
         at = values.argmin()
         raise InputError(

@@ -13,7 +13,7 @@ from scipy.special import gammainc, gammaincinv, logsumexp
 from hayari.data.choose import holds_values
 from hayari.data.table import Source, read_table
 from hayari.data.times import role
-from hayari.errors import InputError, in_file, quote
+from hayari.errors import InputError, in_file, quote, without_options
 from hayari.inference.estimators.counts import Floats
 
 GivenDelay: TypeAlias = "float | Source | Mapping[int, float]"
@@ -86,7 +86,8 @@ def read_delay(
         raise InputError(f"expected a mean, with `{sd_name}`, or {{day: probability}}", name)
     if isinstance(given, Mapping):
         given = pd.DataFrame(list(given.items()), columns=["day", "probability"])
-    by_day = _read_probabilities(given)
+    with without_options():
+        by_day = _read_probabilities(given)
     days = np.arange(len(by_day))
     if not (mean := float(days @ by_day)):
         raise InputError("the delay is always 0 days", name)
