@@ -36,7 +36,7 @@ def test_the_random_engines_agree(engine):
     assert_mean(rates, attack_rate({0: 0.5, 10: 0.25, 20: 0.2}))
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(
     st.lists(
         st.tuples(

@@ -74,6 +74,24 @@ def test_a_start_in_each_real_wave_is_no_chatter(every):
     assert days.min() > 14 and not warnings
 
 
+def test_a_measure_that_holds_a_few_cases_at_its_threshold_is_no_chatter():
+    closure = masks(0.3, when="I / N > 0.01", length=7, renew=False)
+    changes = NOISY | {"population.size": 2000, "model.initial.I": 10}
+    days, warnings = days_and_chatter(sir(closure, **changes))
+    assert days.mean() > 50 and not warnings
+
+
+@pytest.mark.parametrize(
+    ("when", "changes"),
+    [
+        ("I[a] / N[a] > gamma / 5", {"strata.sizes": {"a": 1, "b": 1}, "run.engine": "stochastic"}),
+        ("I[a] / N > gamma / 5", {"model.strains": ["a", "b"], "run.engine": "agents"}),
+    ],
+)
+def test_chatter_is_seen_in_one_stratum_or_strain(when, changes):
+    assert days_and_chatter(sir(masks(when=when, length=3, renew=False), **SMALL, **changes))[1]
+
+
 def test_a_sweep_warns_once():
     scenario = sir(masks(when="I > 500", length=3, renew=False), **SMALL | NOISY)
     result = hayari.sweep(scenario, grid={"beta": [0.5, 0.52]}, workers=1)

@@ -14,6 +14,8 @@ from scipy.special import expit
 
 import hayari
 from hayari.engines.ode import stretch
+from hayari.engines.ode.solver import Solver
+from hayari.model.model import understand
 
 
 def ward(share, arrivals=30, **changes):
@@ -132,16 +134,16 @@ TRIGGERED = sir(STRATA | policy(closure(when="I > 1000", length=10)), "beta * to
 
 def test_memory_is_flat_over_the_points_of_a_sweep():
     def held_after(points):
-        hayari.sweep(TRIGGERED, grid={"beta": list(np.linspace(0.5, 0.6, points))}, workers=1)
+        for beta in np.linspace(0.5, 0.6, points):
+            Solver(understand(TRIGGERED.replace(beta=beta)._document), "p").solve([20])
         gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+        return sum(t.size for t in tracemalloc.take_snapshot().filter_traces([arrays]).traces)
 
-    held_after(2)
+    Solver(understand(TRIGGERED._document), "p").solve([20])
     tracemalloc.start()
     try:
-        before = held_after(2)
-        # One work array of the solver's is 58 kB, and each point has several solvers.
-        assert held_after(6) - before < 100_000
+        assert held_after(1) == held_after(3)
     finally:
         tracemalloc.stop()
 

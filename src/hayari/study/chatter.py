@@ -1,6 +1,7 @@
 """Warn of a trigger that chatters: one that starts its measure again without a new wave."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +9,10 @@ from numpy.typing import NDArray
 from hayari.engines.base import Batch
 from hayari.model.model import Model
 from hayari.model.policies import Measure
-from hayari.scenario.expression import Name, walk
+from hayari.scenario.expression import Formula, Name, evaluate, walk
 from hayari.scenario.schema.measures import Close
 
-_CLEAR = 4.0  # A count has clearly turned once it is this many square roots from its extreme.
+_CLEAR = 2.0  # A change in the square root of a count: four of its Poisson standard deviations.
 _MANY_STARTS = 10
 _LEAST_SHARE = 0.1  # Of the replicates, for a warning.
 
@@ -44,14 +45,29 @@ class Chatter:
         """The replicates in which it starts more often than what it watches has waves."""
         model, when, again = self._model, measure.trigger.when, starts > 1
         assert when
-        if not again.any() or "t" in model.parameters.behind(when):
-            return 0
         names = {node for node in walk(when.tree) if isinstance(node, Name)}
         levels = [str(name) for name in names if name.name in model.compartments]
+        if not (levels and again.any()) or "t" in model.parameters.behind(when):
+            return 0
         waves = sum((_waves(batch.series[level][again]) for level in levels), np.zeros(again.sum()))
         # The measure makes waves of its own, and short ones can fall between the output times.
         is_seen = (waves == len(levels)) | (measure.trigger.length >= 2 * model.timeline.every)
-        return int((is_seen & (starts[again] > waves) & bool(levels)).sum())
+        is_seen &= self._clearly_holds(when, names, batch)[again]
+        return int((is_seen & (starts[again] > waves)).sum())
+
+    def _clearly_holds(self, when: Formula, names: set[Name], batch: Batch) -> NDArray[np.bool_]:
+        """Whether a wave ever went clear of the threshold, where the measure might hold it."""
+        model, values = self._model, dict[str, Any]()
+        for name in names:
+            if name.name in model.compartments:
+                root = np.sqrt(batch.series[str(name)]) - _CLEAR
+                values[str(name)] = np.maximum(root, 0) ** 2
+            elif name.name == "N":
+                counted = sum(batch.series[str(Name(c, name.label))] for c in model.living)
+                values[str(name)] = counted / (len(model.parameters.axes["strain"]) or 1)
+            else:
+                values[str(name)] = model.parameters.number(Formula(name, str(name), when.place))
+        return np.asarray(evaluate(when.tree, values) != 0).any(axis=1)
 
     def warnings(self) -> list[str]:
         warnings = []
@@ -77,7 +93,7 @@ class Chatter:
 
 def _waves(counts: NDArray[np.float64]) -> NDArray[np.int64]:
     """For each replicate, the number of clear rises or of clear falls if more, and at least 1."""
-    roots = 2 * np.sqrt(counts.T)  # On this scale, chance moves a count by about 1.
+    roots = np.sqrt(counts.T)
     low, high, direction = roots[0], roots[0], np.zeros(len(counts))
     rises, falls = np.zeros((2, len(counts)), np.int64)
     for root in roots:

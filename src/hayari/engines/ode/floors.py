@@ -1,9 +1,9 @@
 """The absolute error that the solver is allowed in each unknown."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hayari.engines.ode.equations import Equations
 from hayari.engines.ode.kernels import Vector
@@ -30,15 +30,18 @@ def noisy_unknowns(equations: Equations) -> list[int]:
     while it is small, so what it feeds cannot be followed in relative terms. The newly infected
     still are, which keeps the steps short enough for the whole of a faint outbreak.
     """
-    source, target, rate, counter = equations.moves.T
-    infects: NDArray[np.bool_] = np.zeros(len(rate), bool)
-    infects[: len(equations.causes)] = [bool(t.flow and t.flow.infection) for t in equations.causes]
-    passes = (source >= 0) & ~np.isin(rate, rate[infects])
-    feeding = passes & np.isin(rate, equations.code[:, 1])
-    noisy = np.zeros(len(equations.slots) + 1, bool)  # The last stands for -1, which is none.
-    while feeding.any():
-        noisy[target[feeding]] = noisy[counter[feeding]] = True
-        noisy[target[infects]] = False
-        passes &= ~feeding
-        feeding = passes & noisy[source]
-    return [int(slot) for slot in np.flatnonzero(noisy[:-1])]
+    moves, varying = equations.moves.tolist(), set(equations.code[:, 1].tolist())
+    caused = zip(moves, equations.causes, strict=False)
+    infections = [move for move, cause in caused if cause.flow and cause.flow.infection]
+    newly_infected, forces = {move[1] for move in infections}, {move[2] for move in infections}
+    onward, waiting = defaultdict(list), []
+    for source, target, rate, counter in moves:
+        if source >= 0 and rate not in forces:
+            onward[source] += [target, counter]
+            waiting += [target, counter] if rate in varying else []
+    noisy = set()
+    while waiting:
+        if (slot := waiting.pop()) >= 0 and slot not in noisy and slot not in newly_infected:
+            noisy.add(slot)
+            waiting += onward[slot]
+    return sorted(noisy)

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from hayari.model.model import Model
-from hayari.scenario.expression import Call, Expression, Number, call, names_in
+from hayari.scenario.expression import Call, Expression, Number, call, names_in, walk
 from hayari.scenario.operations import STRATUM_SUMS
 
 _BAND = 1e-6  # On each side, as a share of the threshold.
@@ -19,7 +19,8 @@ _MOST_THRESHOLDS = 4  # In one rate, whose length doubles with each. Any more st
 
 def with_sliding(model: Model) -> Model:
     """The same model, to the last digit, wherever no level is within a threshold's band."""
-    if model.document.run.ode.step:
+    used = {n.operation for f in model.flows for n in walk(f.rate.tree) if isinstance(n, Call)}
+    if model.document.run.ode.step or used.isdisjoint(("<", "<=", "floor", "ceil")):
         return model
     levels = {*model.compartments, "N"}
     rates = [replace(f.rate, tree=_sliding(f.rate.tree, levels)) for f in model.flows]
