@@ -42,7 +42,7 @@ def two_hosts(ours, theirs, others=(), names="X Y"):
     ("name", "keys"), [("dead", {"dead": ["D"]}), ("dengue", {"not_people": MOSQUITOES})]
 )
 def test_the_advice_works(name, keys):
-    (warning,) = hayari.run(case(f"people/{name}")).warnings
+    (warning,) = (w for w in hayari.run(case(f"people/{name}")).warnings if w.startswith("model."))
     assert advice([warning]) == keys
     assert hayari.check(case(f"people/{name}", **keys)).warnings == []
     assert advised(case(f"people/{name}", **{key: [] for key in keys})) == {}
@@ -95,6 +95,7 @@ def test_what_is_marked_in_part():
     given = funerals({"model.dead": ["D"]}).to_dict()
     given["model"]["flows"]["burials"] = given["model"]["flows"].pop("flow4")
     assert advised(hayari.Scenario(given)) == {"dead": ["D", "F"]}
+    assert advised(funerals({"model.dead": ["D"]})) == {"dead": ["D", "F"]}
     assert advised(case("people/dengue", not_people=["Sm"])) == {"not_people": MOSQUITOES}
 
 
@@ -102,6 +103,9 @@ def test_reservoirs_and_tallies():
     given = cholera(1).to_dict()
     del given["model"]["not_people"]
     assert advised(hayari.Scenario(given)) == {"not_people": ["W"]}
+    assert advised(sir("X", {"f": flow(None, "X", "I / N"), "g": flow("X", None, "1")})) == {
+        "not_people": ["X"]
+    }
     assert advised(sir("C", {"f": flow(None, "C", "S * I / N")})) == {"not_people": ["C"]}
 
 
@@ -117,6 +121,12 @@ def test_animals_by_their_names(names):
     ill = names.split()[1]
     given = two_hosts(f"{ill} / N", f"{ill} / N", names=names)
     assert advised(given) == {"not_people": names.split()}
+
+
+def test_hosts_and_vectors_by_their_letters():
+    flows = [infection("Sh", "Ih", "Iv / 1000"), infection("Sv", "Iv", "Ih / 1000")]
+    given = scenario("Sh Ih Sv Iv", [*flows, flow("Ih", "Sh", "0.1"), flow("Iv", "Sv", "0.1")])
+    assert advised(given) == {"not_people": ["Sv", "Iv"]}
 
 
 def test_two_groups_of_people():

@@ -18,15 +18,16 @@ def _vocabulary(english: str, japanese: str) -> re.Pattern[str]:
 
 
 _DEATH = _vocabulary(
-    "dead death die died dying deceased fatality fatalities mortality killed corpse cadaver body "
-    "bodies funeral buried unburied burial cremated cremation",
+    "dead death die died dying deceased fatality fatalities mort mortality killed corpse "
+    "cadaver body bodies funeral buried unburied burial cremated cremation",
     "死(?!滅)|遺体|亡くな|葬|犠牲",
 )
 _FATALITY = _vocabulary("cfr ifr fatality lethality mortality death", "致死|致命|死亡")
 _BURIAL = _vocabulary("burial bury buried burying funeral cremation", "葬")
+_DECAY = _vocabulary("decay", "減衰|死滅|失活")
 _LIFE = _vocabulary(
     "non not no or averted near alive surviv[a-z]* recover[a-z]* remov[a-z]* discharge[a-z]* "
-    "diagnos[a-z]* detect[a-z]* immun[a-z]* anti",
+    "diagnos[a-z]* detect[a-z]* test[a-z]* disab[a-z]* immun[a-z]* anti",
     "非|回復|治癒|生存|退院|診断|検出|免疫|瀕死|壊死",
 )
 _NOT_HUMAN = _vocabulary(
@@ -93,6 +94,9 @@ def _dead(model: Model, candidates: list[str]) -> list[str]:
             return True
         if all(flow.source in found or _means_death(flow.name) for flow in entries):
             return True
+        is_body = name == "F" and exits and all(flow.target in found for flow in exits)
+        if is_body and {name, *(flow.source for flow in entries)} <= set(model.infectious):
+            return True
         if onward or any(flow.infection or _says(_LIFE, flow.name) for flow in entries):
             return False
         is_d = bool(re.fullmatch(r"[DＤ]_?[a-z0-9]{0,2}", name)) and not exits
@@ -125,7 +129,7 @@ def kinds_of_host(model: Model) -> list[list[str]]:
 
 
 def _not_people(model: Model) -> list[str]:
-    kinds = [kind for kind in kinds_of_host(model) if _flows_of(model, kind)]
+    kinds = [k for k in kinds_of_host(model) if _flows_of(model, k) or k[0] in model.infectious]
     if len(kinds) < 2:
         return []
     suspects = [kind for kind in kinds if _is_not_human(model, kind)]
@@ -158,10 +162,15 @@ def _is_not_human(model: Model, kind: list[str]) -> bool:
 
 
 def _is_shed(model: Model, kind: list[str], flows: list[Flow]) -> bool:
-    """It catches nothing, and grows with the cases, or the infections, of another kind."""
-    makers = _read_by(flow for flow in flows if flow.source is None) - set(kind)
+    """It catches nothing, and grows with another kind's cases, or else infects and decays."""
+    inflows = [flow for flow in flows if flow.source is None]
+    makers = _read_by(inflows) - _divisors(inflows) - set(kind)
     if model.compartments[0] in kind or any(flow.infection and flow.source for flow in flows):
         return False
+    if set(kind) & set(model.infectious) and (
+        kind in (["W"], ["B"]) or any(_says(_DECAY, flow.name) for flow in flows)
+    ):
+        return True
     is_birth = {"N", model.compartments[0]} & makers and any(flow.source for flow in flows)
     return bool(makers & set(model.infected)) and not is_birth
 
@@ -185,9 +194,13 @@ def _is_vector(model: Model, kind: list[str], flows: list[Flow]) -> bool:
         for flow in flows
         if not _means_death(flow.name)
     )
-    if not (given and sources) or sources & set(kind) or recovers:
+    if not (given and sources) or sources & set(kind):
         return False
-    hosts = {name for flow in given for name in (flow.source, flow.target)}
+    hosts = {name for flow in given for name in (flow.source, flow.target) if name}
+    if all(name[-1] in "hH" for name in hosts) and all(name[-1] in "vVmM" for name in kind):
+        return True  # As in Sh and Ih, Sv and Iv.
+    if recovers:
+        return False
     divisors = _divisors(given) & _divisors(caught)
     if divisors & hosts and not _divisors([*given, *caught]) & set(kind):
         return True

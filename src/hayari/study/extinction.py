@@ -22,7 +22,7 @@ Array: TypeAlias = NDArray[np.float64]
 _SMALLEST_GROUP = 20  # Among fewer, a minor outbreak cannot be told from a major one.
 
 
-def _is_minor(infections: Array, at_risk: Array) -> NDArray[np.bool_]:
+def _is_minor(infections: Array, at_risk: Array | float) -> NDArray[np.bool_]:
     """A minor outbreak's size does not grow with the n at risk, and a major one's is in proportion
     to it. Between them, at R0 = 1, sizes are of the order n^(2/3): that is the cut."""
     return infections < np.maximum(at_risk, 1) ** (2 / 3)
@@ -39,9 +39,10 @@ class Extinction:
         and in each stratum, strain and town, since it may never have left one."""
         model, axes = self._model, self._model.parameters.axes
         died: NDArray[np.bool_] = ~np.any([batch.series[n][:, -1] for n in model.infected], axis=0)
+        infections = self._infections(batch)
+        died &= _is_minor(infections, model.size)
         if not died.any():
             return died.astype(float)
-        infections = self._infections(batch)
         at_risk = self._at_risk(baseline) / max(1, len(axes["strain"]))
         died &= _is_minor(infections, at_risk)
         groups = [
