@@ -20,7 +20,14 @@ LEVELS = [
     *("入院中", "療養者数", "入院治療等を要する者", "重症者数", "有病者数"),
 ]
 NOT_LEVELS = [
-    *("Current week", "new_hospital_cases", "hospital admissions", "新規入院患者数", "reactive"),
+    *(
+        "Current week",
+        "new_hospital_cases",
+        "hospital admissions",
+        "新規入院患者数",
+        "reactive",
+        "cases in care homes",
+    ),
     *(
         "cases by active surveillance",
         "陽性者数(3月1日現在)",

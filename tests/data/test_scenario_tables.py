@@ -78,6 +78,21 @@ def test_a_matrix_that_does_not_fit(scenario, text, message):
         hayari.load(scenario(text))
 
 
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        ("1,2\n3,4", "ab"),
+        (matrix("", ""), "abc"),
+        (matrix("a b c", "a b c"), "abc"),
+        (",a,b\na,1,2\nb,3,4", "ab"),
+    ],
+)
+def test_the_matrix_tells_a_stratum_from_a_total(scenario, tmp_path, text, kept):
+    path = scenario(text)
+    (tmp_path / "sizes.csv").write_text("group,n\na,100\nb,200\nc,300")
+    assert "".join(document_of(hayari.load(path)).strata.sizes) == kept
+
+
 def test_a_file_that_is_replaced_is_not_read(scenario, tmp_path):
     path = scenario("not a matrix")
     (tmp_path / "good.csv").write_text(matrix("", ""))

@@ -74,8 +74,9 @@ def test_a_sorted_season_is_put_back_in_order_or_asked_about(read):
     rows = "2023,1 2023,2 2023,11 2023,12"
     for name in ("年度", "season"):
         assert list(read(table(f"{name},month", rows)).table["n"]) == [2, 3, 0, 1]
-    with pytest.raises(InputError, match="across a new year"):
-        read(table("month", "1 2 11 12"))
+    for unit, times in (("month", "1 2 11 12"), ("week", "3 51 1 52 2")):
+        with pytest.raises(InputError, match="across a new year"):
+            read(table(unit, times))
     with pytest.raises(InputError, match="in which month these seasons begin"):
         read(table("fiscal_year,month", " ".join(f"2023,{month}" for month in range(1, 13))))
 

@@ -80,6 +80,7 @@ def test_other_columns_tell_an_end(columns, options, days_before):
         ({"date": ["2024-01-31", "2024-02-29", "2024-03-31", "2024-04-12"]}, 3, "12 of 30"),
         ({"date": ["2024-01-20", "2024-02-01", "2024-03-01", "2024-04-01"]}, 3, "12 of 31"),
         ({"start": SUNDAYS, "end": [*SUNDAYS[:-1] + 6 * DAY, SUNDAYS[-1] + DAY]}, 5, "2 of 7"),
+        ({"start": SUNDAYS[:3], "end": SUNDAYS[:3] + pd.to_timedelta([6, 6, 1], "D")}, 2, "2 of 7"),
         ({"date": SUNDAYS, "days reported": [4, 7, 7, 7, 7, 7]}, 5, "4 of 7"),
     ],
 )

@@ -148,6 +148,8 @@ def test_the_prefectures_add_up_to_the_nation(public):
         ("A,6000\nB,4000\n県計,10000", "AB"),
         ("A,6000\nB,4000\nAll towns,10000", "AB"),
         ("A,12345\nB,23456\nEast,35801\nC,7013\nD,9120\nWest,16133\nLand,51934", "ABCD"),
+        ("A,6000\nB,4000\nLand,10000", "AB"),
+        ("Z Prefecture,10000\nA,6000\nB,4000", "AB"),
         ("A,10000\nB,20000\nC,30000", "ABC"),
         ("A,50000\nB,30000\nC,20000", "ABC"),
     ],
@@ -155,6 +157,11 @@ def test_the_prefectures_add_up_to_the_nation(public):
 def test_a_total_among_towns_or_strata(saved, rows, kept):
     path = saved(f"town,people\n{rows}\n")
     assert "".join(read_towns(path, [])) == "".join(read_values(path)) == kept
+
+
+def test_the_names_in_use_tell_a_town_from_a_total(saved):
+    assert len(read_towns(saved("town,people\nA,12345\nB,23456\nC,35801"), [], used="C")) == 3
+    assert len(read_towns(saved("town,people\nC,300\nA,100\nB,200"), [], used="AB")) == 2
 
 
 def test_a_range_of_ages_is_a_total_only_of_those_inside_it(saved):

@@ -24,7 +24,9 @@ _WHOLE = re.compile(
     r"|insgesamt|(all|whole|entire)( of)?( the)? (?!saints|souls|hallows)\w+( groups?)?)"
     r"|全(国|体|県|都|道|府|市|町|区|域|校|年齢|地域|世界)(合?計)?|[都道府県市町村区]全[体域]|[小中]計|男女計"
 )
-_PART_OF_A_TOTAL = re.compile(r"\b(sub|grand)? ?totals?\b|(?<![設会時統推家余累])計$|総数|再掲")
+_PART_OF_A_TOTAL = re.compile(
+    r"\b(sub|grand)? ?totals?\b|(?<![設会時統推家余累])計$|総数|再掲|^うち|^of which"
+)
 _MONTH = f"(?>{'|'.join(MONTHS)}|sept|{'|'.join(month[:3] for month in MONTHS)})"
 _WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 _NUMBER = re.compile(r"'?[-+▲△]?[.,]?\d(?:[\d.,']| (?=\d{3}))*(?:e[-+]?\d+)?\s*[人件名例]?")

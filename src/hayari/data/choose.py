@@ -141,12 +141,16 @@ def holds_values(table: Table, column: int) -> bool:
 
 
 def _holds_seasons(table: Table, column: int) -> bool:
-    sample = [cell for cell in _sample(table, column) if not names_total(cell)]
-    years = list(takewhile(bool, map(read_year, sample)))
-    if not sample or len(years) < len(sample):
+    cells = _sample(table, column)
+    sample = list(takewhile(read_year, filterfalse(names_total, cells)))
+    if not sample or not all(map(names_total, set(cells) - set(sample))):
         return False
+    years = list(map(read_year, sample))
     # One "2011-12" may be a December, but no month is written "2023/24".
-    is_told = any(y and y.is_season and not is_time(c) for y, c in zip(years, sample, strict=True))
+    is_told = any(
+        y and y.is_season and not (y.is_span and is_time(c))
+        for y, c in zip(years, sample, strict=True)
+    )
     return (
         is_told
         or is_named_as_season(table.names[column])

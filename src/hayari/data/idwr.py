@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hayari.data.cells import plain
+from hayari.data.cells import is_word, plain
 from hayari.data.grid import Cells, Grid, require_size
 from hayari.data.layout import Layout, spread
 from hayari.errors import InputError, quote
@@ -94,7 +94,8 @@ def _is_measures(line: Cells) -> bool:
 
 
 def _is_data(line: Cells) -> bool:
-    return any(line[1:]) and not _WEEK_OF_REPORT.match(plain(line[0]))
+    has_values = any(cell and not is_word(cell) for cell in line[1:])
+    return has_values and not _WEEK_OF_REPORT.match(plain(line[0]))
 
 
 def _trend(cells: Cells) -> Layout:

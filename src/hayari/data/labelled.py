@@ -1,7 +1,7 @@
 """Numbers with labels: a contact matrix, or a population by age band."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -58,8 +58,11 @@ def read_matrix(path: str | Path) -> dict[str, dict[str, float]] | list[list[flo
     return _without_margins(matrix)
 
 
-def read_values(path: str | Path) -> dict[str, float]:
-    """A column of labels and a column of numbers, in the file's order."""
+def read_values(path: str | Path, used: Collection[str] = (), rows: int = 0) -> dict[str, float]:
+    """A column of labels and a column of numbers, in the file's order.
+
+    Totals are left out, unless their label is `used` elsewhere or so many `rows` are expected.
+    """
     table = read_table(path)
     numeric, textual = _columns(table)
     if len(numeric) == 1 and textual:
@@ -71,7 +74,11 @@ def read_values(path: str | Path) -> dict[str, float]:
         cause = f"expected a column of labels and one column of numbers, but found {found}"
         raise InputError(cause, file=table.file)
     sizes = _numbers(table, values, _row_labels(table, labels))
-    totals = total_labels(list(sizes), np.array(list(sizes.values()))[:, None])[0]
+    if len(sizes) == rows:
+        return sizes
+    if len(sizes) == rows + 1:  # All but one are in use, by their position.
+        used = [*used, *sorted(sizes, key=sizes.__getitem__)[:-1]]
+    totals = total_labels(list(sizes), np.array(list(sizes.values()))[:, None], used)
     return {label: size for label, size in sizes.items() if label not in totals}
 
 

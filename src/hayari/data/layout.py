@@ -14,7 +14,7 @@ from hayari.errors import InputError, quote
 
 _MOST_HEADER_ROWS = 3
 _NOTE = re.compile(
-    r"#(?!\w*$|n/a)|//|```|[*※†©]+\s*\w|\(?(注|出典|出所|資料|備考)[\d\s:)]|-{3,}$|={3,}$"
+    r"#(?!\w*$|n/a|(div/0|value|ref|num|name)[!?]$)|//|```|[*※†©]+\s*\w|\(?(注|出典|出所|資料|備考)[\d\s:)]|-{3,}$|={3,}$"
     r"|(notes?|sources?|data source|(last )?updated|generated|exported|downloaded)\b.*:"
 )
 

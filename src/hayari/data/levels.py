@@ -16,9 +16,10 @@ _LEVEL = re.compile(
     r"|\b(activecases?|prevalen\w+|currently|occup(ied|ancy)|census|beds?|inpatients?|still)\b"
     r"|\b(current|existing|open|ongoing|present)\b(?! (week|day|month|year|season|period|mmwr))"
     r"|\b(in|on|under) (the )?(hospitals?|icu|intensive|critical|isolation|quarantine|care"
-    r"|treatment|ventilat\w+|oxygen)\b(?! (death|onset|acquired))"
+    r"|treatment|ventilat\w+|oxygen)\b(?! (death|onset|acquired|home))"
     r"|\b(hospital|icu|hosp) (patients|cases)\b|\binfectious$|\bnow\b"
-    r"|(?<![\d日時月末週])現在|現時点|(入院|療養|治療|隔離|感染|待機|調整)中|療養者|療養等|有病|病床"
+    r"|(?<![\d日時月末週])(?<![\d日時] )現在|現時点"
+    r"|(入院|療養|治療|隔離|感染|待機|調整)中|療養者|療養等|有病|病床"
     r"|在院|要する者|重症者|アクティブ|実患者"
 )
 # These may be either: the people in a state, or those who entered it.

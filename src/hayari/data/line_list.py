@@ -63,7 +63,7 @@ def _leave_out_parts(
         edge = weeks[at] + np.timedelta64(6 * (option == "until"), "D")
         absent = int(np.argmax(days > 0))
         # A list that never has a case at weekends lacks nothing on them.
-        is_open = days.reshape(-1, 7).any(axis=0) | (len(weeks) < 3)
+        is_open = (days.reshape(-1, 7).sum(axis=0) > 0) | (len(weeks) < 3)
         rate = days[absent : absent + 7].sum() / is_open.sum()
         if not (was_kept[at] and is_open[:absent].any()) or _is_bound(edge, option, options):
             continue

@@ -34,9 +34,14 @@ def is_named_as_season(name: str) -> bool:
 
 
 def continued(
-    table: Table, column: int, times: Floats, unit: str | None, taken: Collection[int]
+    table: Table,
+    column: int,
+    times: Floats,
+    unit: str | None,
+    taken: Collection[int],
+    may_ask: bool,
 ) -> Continued | None:
-    """For times with no year. None if they are in order as numbers."""
+    """For times with no year. None if they are in order as numbers, or nothing shows otherwise."""
     rows = np.flatnonzero(~np.isnan(times))
     known = np.unique(times[rows])
     if len(known) < 2 or known[0] < 1 or (known % 1).any():
@@ -59,7 +64,7 @@ def continued(
         values = times.copy()
         values[rows] += cycle * turns
         return Continued(values, cycle)
-    if unit and _gap_in(known, cycle):
+    if may_ask and unit and _gap_in(known, cycle):
         raise InputError(
             f"these {unit}s seem to run across a new year. Add a column of years or, if {unit} "
             f'{known[0]:g} is the earliest, set the option `time_as` to "number".',
@@ -147,7 +152,7 @@ def _turns(periods: Floats, runs: NDArray[np.intp], cycle: int, longest: int) ->
         return None
     is_newest_first = (short < 0).any() if short.any() else steps.sum() > 0
     wraps = steps > 0 if is_newest_first else steps < 0
-    if (cycle - abs(steps[wraps]) > longest).any():
+    if (cycle - abs(steps[wraps]) > longest).any() or (abs(steps[~wraps]) > 0.8 * cycle).any():
         return None
     counted = np.append(0, np.cumsum(wraps)) * (-1.0 if is_newest_first else 1.0)
     turns = np.empty(len(periods))

@@ -15,8 +15,8 @@ from hayari.data.table import Table
 from hayari.errors import InputError
 
 _END = re.compile(
-    r"\b(end|ends|ended|ending|to|through|thru|until|till|last day|w e|we|bis|ende|fin|hasta)\b"
-    r"|\b(e|end|to)(date|dt|day)\b|(week|wk|period|month|date)end|endof|終了|終わ?り|最終日"
+    r"\b(end|ends|ended|ending|through|thru|until|till|last day|w e|we|bis|ende|fin|hasta)\b"
+    r"|^to\b|\bto$|\b(e|end|to)(date|dt|day)\b|(week|wk|period|month|date)end|endof|終了|終わ?り|最終日"
     r"|[週月期]末|末日|まで|迄|\b至|締"
 )
 _START = re.compile(
@@ -49,7 +49,7 @@ def ends_its_week(table: Table, dates: NDArray[Any], weeks: list[int]) -> bool:
     """Whether each date is the last day of the week whose number stands beside it."""
     known = ~np.isnat(dates)
     days = pd.DatetimeIndex(dates[known])
-    if len(weeks) != 1 or days.nunique() < 2 or days.dayofweek.nunique() > 1:
+    if len(weeks) != 1 or days.nunique() < 2 or days.day_of_week.nunique() > 1:
         return False
     try:
         numbers = table.numbers(weeks[0])[known] % 100
@@ -58,12 +58,12 @@ def ends_its_week(table: Table, dates: NDArray[Any], weeks: list[int]) -> bool:
 
     def is_week_of(days: pd.DatetimeIndex, middle: int) -> bool:
         """A week has the number that its middle day gives it."""
-        return bool((((days + pd.Timedelta(days=middle)).dayofyear - 1) // 7 + 1 == numbers).all())
+        return bool((((days + pd.Timedelta(days=middle)).day_of_year - 1) // 7 + 1 == numbers).all())
 
-    if days.dayofweek[0] == 5:
+    if days.day_of_week[0] == 5:
         return is_week_of(days, -3)
     # A Sunday ends an ISO week, and begins an MMWR week.
-    return days.dayofweek[0] == 6 and is_week_of(days, -3) and not is_week_of(days, 3)
+    return days.day_of_week[0] == 6 and is_week_of(days, -3) and not is_week_of(days, 3)
 
 
 def days_reported(table: Table, taken: list[int]) -> NDArray[np.float64] | None:
@@ -84,9 +84,12 @@ def short_ends(
     """
     days, first = np.unique(time, return_index=True)
     days, first = days[~np.isnat(days)], first[~np.isnat(days)]
-    if len(days) < 4:
+    if len(days) < 4 - (lengths is not None):
         return {}
-    start, end, _ = intervals(days[1:-1], "day", None, label)
+    period = lengths[first[1]] if lengths is not None and len(days) == 3 else None
+    if period is not None and period != 7:
+        return {}
+    start, end, _ = intervals(days[1:-1], "day", period, label)
     if (start[1:] != end[:-1]).any():
         return {}
     whole = (end - start).astype(float)
@@ -96,7 +99,7 @@ def short_ends(
     due = in_month if is_months else whole[[0, -1]]
     if lengths is not None and np.array_equal(lengths[first][1:-1], whole):
         covered = lengths[first][[0, -1]]
-    elif len(days) < 5 and not is_months:
+    elif len(days) < 5 and not (is_months or whole[0] == 7):
         return {}
     elif start[0] == days[1]:
         covered = np.array([(start[0] - days[0]).astype(float), due[1]])

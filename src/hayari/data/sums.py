@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +14,7 @@ Floats: TypeAlias = NDArray[np.float64]
 # A sum is believed if the chance of so close a coincidence, among all sums tried, is below this.
 _CHANCE = 0.005
 _MANY = 4  # Parts. With so many, a sum need not be exact.
-_MOST_SEARCHED = 300  # Rows among which subtotals are looked for.
+_MOST_SEARCHED = 2500  # Rows among which subtotals are looked for.
 _MOST_COLUMNS = 300  # The largest, which are searched. A sum that is found is checked on all.
 
 
@@ -61,14 +63,27 @@ def is_sum(total: Floats, parts: Floats) -> bool:
 
 def _subtotals(values: Floats, order: list[int], blocks: Sequence[NDArray[np.intp]]) -> Sums:
     filled = np.nan_to_num(values)
+    sizes = filled.sum(axis=1)
     sample = filled[:, np.argsort(-np.abs(filled).sum(axis=0))[:_MOST_COLUMNS]]
+    # How far each row is from being any combination of the smaller ones.
+    apart = np.abs(np.linalg.qr(sample[order].T, mode="r").diagonal())
+    has_gaps = np.isnan(values).any(axis=1)
     found: dict[int, list[int]] = {}
     sure = set()
+    is_smaller, is_found = np.zeros((2, len(order)), dtype=bool)
     for at, row in enumerate(order):
-        smaller = sorted(order[:at])
-        for rows in ([r for r in smaller if r not in found], smaller)[: 1 + bool(found)]:
-            tried = _candidates(sample, row, rows, blocks)
-            if match := next((m for m in tried if is_exact(values[row], values[m[0]])), None):
+        is_smaller[order[at - 1]] = at > 0
+        is_found[:] = False
+        is_found[list(found)] = True
+        may_be_any = apart[at] <= 1e-6 * sizes[row] if at < len(apart) else at <= 3 * len(apart)
+        for among in (is_smaller & ~is_found, is_smaller)[: 1 + bool(found)]:
+            rows = np.flatnonzero(among)
+            tried = chain(
+                _neighbours(sizes, row, rows, blocks),
+                _any_set(sample, row, rows) if may_be_any and len(apart) > 2 else (),
+            )
+            close = (m for m in tried if has_gaps[row] or np.isclose(sizes[m[0]].sum(), sizes[row]))
+            if match := next((m for m in close if is_exact(values[row], values[m[0]])), None):
                 parts, ways = match
                 if ways * len(order) * _chance(*_unlike(values[row], values[parts])) < _CHANCE:
                     sure.add(row)
@@ -87,29 +102,28 @@ def _subtotals(values: Floats, order: list[int], blocks: Sequence[NDArray[np.int
     return Sums(sorted(sure), sorted(set(found) - sure) if values.shape[1] > 2 else [])
 
 
-def _candidates(
-    sample: Floats, row: int, rows: list[int], blocks: Sequence[NDArray[np.intp]]
+def _neighbours(
+    sizes: Floats, row: int, rows: NDArray[np.intp], blocks: Sequence[NDArray[np.intp]]
 ) -> Iterator[tuple[list[int], float]]:
-    """Sets of `rows` that may add up to `row`, each with the number of its kind."""
-    if len(rows) < 2:
-        return
-    yield rows, 1
+    """Sets of `rows` that may add up to `row`, each with the number of its kind: all of them,
+    those that share a label with it, and those just below or above it."""
+    yield rows.tolist(), 1
     for block in blocks:
-        yield [other for other in rows if block[other] == block[row]], len(blocks)
-    for run in ([r for r in rows if r > row], [r for r in reversed(rows) if r < row]):
-        reached = np.cumsum(sample[run].sum(axis=1))
-        for last in np.flatnonzero(np.isclose(reached, sample[row].sum(), rtol=1e-9))[-1:]:
-            yield sorted(run[: last + 1]), 2
-    if sample.shape[1] > 2 and len(rows) <= 3 * sample.shape[1]:
-        from scipy.optimize import nnls
+        yield rows[block[rows] == block[row]].tolist(), len(blocks)
+    for run in (rows[rows > row], rows[rows < row][::-1]):
+        for last in np.flatnonzero(np.isclose(sizes[run].cumsum(), sizes[row], rtol=1e-9))[-1:]:
+            yield np.sort(run[: last + 1]).tolist(), 2
 
-        scale = np.abs(sample).max()
-        try:
-            weights = nnls(sample[rows].T / scale, sample[row] / scale)[0]
-        except (RuntimeError, np.linalg.LinAlgError):  # It found no solution.
-            return
-        parts = [other for other, weight in zip(rows, weights, strict=True) if weight > 0.5]
-        yield parts, math.comb(len(rows), len(parts))
+
+def _any_set(sample: Floats, row: int, rows: NDArray[np.intp]) -> Iterator[tuple[list[int], float]]:
+    """Wherever its rows stand, by non-negative least squares."""
+    from scipy.optimize import nnls
+
+    scale = np.abs(sample).max()
+    with suppress(RuntimeError, np.linalg.LinAlgError):  # It found no solution.
+        if 1 < len(rows) <= _MOST_COLUMNS:
+            parts = rows[nnls(sample[rows].T / scale, sample[row] / scale)[0] > 0.5]
+            yield parts.tolist(), math.comb(len(rows), len(parts))
 
 
 def _compared(total: Floats, parts: Floats) -> tuple[Floats, Floats]:

@@ -54,7 +54,7 @@ def time_rows(
             timed.warnings += checks.of_calendar(times.values, kept)
     elif times.unit == "day" and len(columns) == 1:
         _find_edges(timed, columns[0], taken)
-    elif times.unit == "number" and options.time_as is None:
+    elif times.unit == "number":
         _count_on(timed, columns[0], unit, taken)
     return timed
 
@@ -64,9 +64,11 @@ def _skip_totals(timed: Timed, columns: list[int]) -> None:
     totals = np.zeros(len(table), dtype=bool)
     for column in {0, *columns}:
         cells = table.cells(column)
-        words = list(filter(names_total, {c for c in set(cells) if not c[-1:].isdigit()}))
-        blank = column in columns or table.cells(columns[0]) == ""
-        totals |= np.isin(cells, words) & blank
+        if column not in columns:
+            cells = np.where(table.cells(columns[0]) == "", cells, "")
+        words = {cell for cell in cells if not cell[-1:].isdigit()}
+        if found := list(filter(names_total, words)):
+            totals |= np.isin(cells, found)
     if totals.any():
         timed.notes.append(f"totals skipped: {row_list(table.rows()[totals])}")
         timed.table = table.select(~totals)
@@ -88,7 +90,7 @@ def _find_edges(timed: Timed, column: int, taken: list[int]) -> None:
     """Whether the dates begin or end their rows' intervals, and how long those are."""
     table, dates, options = timed.table, timed.times.values, timed.options
     days = np.unique(dates[~np.isnat(dates)]).astype(np.int64)
-    if len(days) > 1 and np.median(np.diff(days)) == 1:
+    if len(days) > 1 and not options.period and np.median(np.diff(days)) == 1:
         return
     roles = columns_by_role(table)
     edge = spans.named_edge(table.names[column])
@@ -115,7 +117,8 @@ def _find_edges(timed: Timed, column: int, taken: list[int]) -> None:
 
 
 def _count_on(timed: Timed, column: int, unit: str | None, taken: list[int]) -> None:
-    found = seasons.continued(timed.table, column, timed.times.values, unit, taken)
+    may_ask = timed.options.time_as is None
+    found = seasons.continued(timed.table, column, timed.times.values, unit, taken, may_ask)
     if found is None:
         return
     timed.times = replace(timed.times, values=found.values)

@@ -1,16 +1,26 @@
 """Find the totals in a list of towns or strata, where each row has only a number or a few."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from hayari.data.bands import ages_in
-from hayari.data.cells import names_total
+from hayari.data.bands import ages_in, canonical
+from hayari.data.cells import names_total, words
 from hayari.data.sums import Floats, Sums, find_sums, is_exact
 
+_LARGER = re.compile(
+    r"\b(prefecture|county|province|state|region|metro\w*|nation|country)\b|[県圏]$"
+)
 
-def total_labels(labels: Sequence[str], values: Floats) -> tuple[list[str], list[str]]:
-    """The labels of the rows that hold others, and of those that may."""
+
+def total_labels(labels: Sequence[str], values: Floats, used: Collection[str] = ()) -> list[str]:
+    """The labels of the rows that hold others. `used` are names that the scenario has elsewhere.
+
+    A name in use is of a real town or stratum, whatever its numbers.
+    """
+    spellings = set(map(canonical, used))
+    real = {at for at, label in enumerate(labels) if canonical(label) in spellings}
     ages = {at: found for at, label in enumerate(labels) if (found := ages_in(label))}
     totals = _among_ages(ages, values)
     named = [at for at, label in enumerate(labels) if names_total(label)]
@@ -22,9 +32,21 @@ def total_labels(labels: Sequence[str], values: Floats) -> tuple[list[str], list
     if not any(is_exact(values[at], values[rest]) for at in named) and set(rest) - set(ages):
         found = find_sums(values[rest], may_keep_total=False)
     sure, doubtful = ([rest[at] for at in some if rest[at] not in ages] for some in found)
-    if len(set(rest) - set(ages)) == 1:  # Among ages, what else could it be?
-        sure, doubtful = sure + doubtful, []
-    return [labels[at] for at in totals + named + sure], [labels[at] for at in doubtful]
+
+    def is_larger(at: int) -> bool:
+        return _LARGER.search(words(labels[at])) is not None
+
+    for at in doubtful:
+        others = [other for other in rest if other != at]
+        # A list in round numbers seldom ends with its largest row, unless it rises all the way.
+        is_out_of_order = at == rest[-1] and (np.diff(values[others, 0]) < 0).any()
+        if (
+            set(others) <= {*ages, *real}
+            or is_out_of_order
+            or is_larger(at) > max(map(is_larger, others))
+        ):
+            sure.append(at)
+    return [labels[at] for at in totals + named + sure if at not in real]
 
 
 def _among_ages(ages: dict[int, tuple[int, float]], values: Floats) -> list[int]:

@@ -1,26 +1,16 @@
 """Reshape a table whose times run across its columns into one with a row for each time."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from hayari.data.cells import MONTHS, is_missing, is_total, is_value, key, plain
+from hayari.data.cells import is_missing, is_total, is_value, key
 from hayari.data.dates import is_time, read_year
 from hayari.data.grid import SAMPLE_ROWS, Cells, require_size
+from hayari.data.headings import time_in, under_years
 from hayari.data.layout import Layout
 from hayari.data.options import SeriesOptions, listed
 from hayari.data.times import role
-
-_MONTH = "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)])
-_HEADINGS = {
-    "week": re.compile(r"(?:w|wk|week|ew|kw)[ _.-]?(\d\d?)|第?(\d\d?)週"),
-    "month": re.compile(rf"(\d\d?)月|({_MONTH})\.?"),
-    "day": re.compile(r"day[ _.-]?(\d{1,4})|(\d{1,4})日目"),
-    "year": re.compile(r"x?((?:19|20)\d\d)(?:\.0)?年?"),
-    "time": re.compile(r"(\d{1,3})(?:\.0)?"),
-}
-_BESIDE_A_DATE = re.compile(r"([^\d]+?)[ _.]?(\d.*\d)|(\d.*\d)[ _]([^\d]+)")
 
 
 def lengthened(layout: Layout, options: SeriesOptions) -> Layout:
@@ -31,7 +21,8 @@ def lengthened(layout: Layout, options: SeriesOptions) -> Layout:
     if not any(layout.headings) and len(layout.cells) > 1 and _opens_with_names(layout.cells):
         headings = [(cell,) if cell else () for cell in layout.cells[0]]
         layout = replace(layout, headings=headings, cells=layout.cells[1:], rows=layout.rows[1:])
-    read = [_time_in(parts) for parts in layout.headings]
+    layout = under_years(layout)
+    read = [time_in(parts) for parts in layout.headings]
     kinds = [found[0] for found in read if found]
     kind = max(dict.fromkeys(kinds), key=kinds.count, default="")
     across = {at: found[1:] for at, found in enumerate(read) if found and found[0] == kind}
@@ -53,7 +44,7 @@ def lengthened(layout: Layout, options: SeriesOptions) -> Layout:
         return given
 
     corner = labels[0] if labels and role(names[labels[0]]) and not down[labels[0]] else None
-    name = kind
+    name = "time" if kind == "year and period" else kind
     if kind == "time" and is_by_year:
         name = "month" if max(map(int, times)) <= 12 and len(times) == 12 else "week"
         name = options.time_as if options.time_as in ("week", "month") else name
@@ -62,6 +53,8 @@ def lengthened(layout: Layout, options: SeriesOptions) -> Layout:
     elif len(own := listed(options.time)) == 1 and key(own[0]) not in map(key, names):
         name = own[0]
     measures = list(dict.fromkeys(measure for _, measure in across.values()))
+    if len(measures) == 1 and role(measures[0]):  # As in "week ending 2024-01-07".
+        name, measures = measures[0], [""]
     notes = [*layout.notes, "the times run across the columns"]
     if measures == [""] and not (is_by_year or options.where or options.repeats == "sum"):
         for at in labels:
@@ -81,10 +74,10 @@ def lengthened(layout: Layout, options: SeriesOptions) -> Layout:
     for at in (at for at in labels if down[at] and role(names[at]) != "year"):
         headings = [("year",) if i == at else parts for i, parts in enumerate(layout.headings)]
         layout = replace(layout, headings=headings)
-    return replace(melted(layout, labels, across, name), notes=notes)
+    return replace(_melted(layout, labels, across, name), notes=notes)
 
 
-def melted(
+def _melted(
     layout: Layout, labels: list[int], across: dict[int, tuple[str, str]], name: str
 ) -> Layout:
     """The columns `labels`, the time, and a column for each measure. `across` has the last two."""
@@ -128,23 +121,6 @@ def _transposed(layout: Layout, by: int, across: dict[int, tuple[str, str]], nam
     return replace(
         layout, headings=headings, cells=cells, rows=np.broadcast_to(rows, cells.shape), labels=1
     )
-
-
-def _time_in(heading: tuple[str, ...]) -> tuple[str, str, str] | None:
-    """The kind of time in a column's heading, the time, and what else the heading says."""
-    for at, part in reversed(list(enumerate(heading))):
-        text, others = plain(part), [*heading[:at], *heading[at + 1 :]]
-        for kind, pattern in _HEADINGS.items():
-            if found := pattern.fullmatch(text):
-                return kind, found[found.lastindex or 0], " ".join(others)
-        if re.fullmatch(r"x\d+\.\d+\.\d+", text):  # As R spells a date among names.
-            text = text[1:].replace(".", "/")
-        if is_time(text):
-            return "date", text, " ".join(others)
-        found = _BESIDE_A_DATE.fullmatch(part[:100])
-        if found and is_time(date := (found[2] or found[3]).replace("_", "-")):
-            return "date", date, " ".join([*others, found[1] or found[4]])
-    return None
 
 
 def _times_down(layout: Layout, column: int) -> str | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hayari.data.total_labels import total_labels
+from hayari.data.cells import names_total
 from hayari.errors import InputError, quote
 from hayari.model.contact_matrix import doubts_about_matrix
 from hayari.model.flows import Flow
@@ -25,7 +25,7 @@ from hayari.scenario.expression import (
     walk,
 )
 from hayari.scenario.operations import STRATUM_SUMS
-from hayari.scenario.schema.base import band
+from hayari.scenario.schema.base import as_band, band
 from hayari.scenario.schema.run import DAYS_IN
 
 
@@ -140,14 +140,15 @@ def _mixes(model: Model, nodes: list[Expression]) -> bool:
 
 def _doubts_about_totals(place: str, people: Mapping[str, float]) -> list[str]:
     """Of a first or last row that the reader of a file could not tell from a coincidence."""
-    labels, numbers = list(people), np.array(list(people.values()))[:, None]
-    if len(labels) < 3:
-        return []
-    totals, doubtful = total_labels(labels, numbers)
+    labels, half = list(people), sum(people.values()) / 2
     # In round numbers, one of three groups is often as large as the other two.
-    doubtful = [label for label in doubtful if label in (labels[0], labels[-1]) and len(labels) > 3]
+    totals = [
+        label
+        for label in labels[:1] + labels[-1:]
+        if len(labels) > 3 - names_total(label) and people[label] == half and not as_band(label)
+    ]
     return [
         f"{place}: {quote(label)} has as many people as others have together. If it is their "
         "total, remove it."
-        for label in totals + doubtful
+        for label in totals
     ]

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,11 @@ _MODES = {
 }
 
 
-def read_towns(path: Path, kinds: list[str]) -> dict[str, Any]:
-    """Columns: town, people, and one for each of `kinds` that is counted. Others are ignored."""
+def read_towns(path: Path, kinds: list[str], used: Collection[str] = ()) -> dict[str, Any]:
+    """Columns: town, people, and one for each of `kinds` that is counted. Others are ignored.
+
+    Totals are left out, but no town whose name is `used` elsewhere.
+    """
     table = read_table(path)
     table = table.select(np.array([not is_total(cell) for cell in table.cells("town")], bool))
     names = _names(table, "town")
@@ -32,7 +36,7 @@ def read_towns(path: Path, kinds: list[str]) -> dict[str, Any]:
             raise table.error(f"{quote(name)} is listed twice", row, "town")
     people = _amounts(table, "people")
     counts = {kind: _amounts(table, kind) for kind in kinds if table.has(kind)}
-    totals = total_labels(names, np.array([people, *counts.values()]).T)[0] if names else []
+    totals = total_labels(names, np.array([people, *counts.values()]).T, used) if names else []
     return {
         name: {
             "people": people[row],

@@ -36,7 +36,9 @@ class Scenario:
 
     @property
     def title(self) -> str:
-        return self._document.title or Path(self.name).stem
+        path = Path(self.name)
+        is_stored = path.name in (files.MANIFEST, files.SWEEP_RECORD)
+        return self._document.title or (path.absolute().parent.name if is_stored else path.stem)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **parameters: Any) -> "Scenario":
         """A copy with other values. A key is a parameter or a dotted path; None removes it.

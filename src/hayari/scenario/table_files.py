@@ -1,7 +1,6 @@
 """Put the tables that a scenario names into its content, so that a manifest can repeat the run."""
 
 from collections.abc import Callable, Collection, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,16 +22,22 @@ def inline_tables(
 
     A name is left as it is if it lies at or under one of the dotted paths in `replaced`.
     """
-    for path, name in list(_file_names(content)):
+    kinds = list(_table_at(content, "population", "places"))
+    # Towns and sizes come last, as the other tables tell which of their rows are real.
+    for path, name in sorted(
+        _file_names(content), key=lambda item: item[0][-1] in ("sizes", "towns")
+    ):
         if _is_under(path, replaced):
             continue
         from hayari.data.labelled import read_matrix, read_values
         from hayari.scenario.city_files import read_lines, read_towns, read_trips
 
         readers: dict[str, Callable[[Path], object]] = {
-            "sizes": read_values,
+            "sizes": lambda file: read_values(
+                file, _names_in(content.get("strata")), _matrix_rows(content)
+            ),
             "contacts": read_matrix,
-            "towns": partial(read_towns, kinds=list(_table_at(content, "population", "places"))),
+            "towns": lambda file: read_towns(file, kinds, _names_in(content["population"])),
             "lines": read_lines,
             "trips": read_trips,
         }
@@ -59,6 +64,18 @@ def _file_names(content: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]
     for path in (*_MAY_BE_FILES, *(("population", "places", kind, "trips") for kind in kinds)):
         if isinstance(name := _table_at(content, *path[:-1]).get(path[-1]), str):
             yield path, name
+
+
+def _names_in(node: Any) -> set[str]:
+    """The keys of tables, and the items of lists, that may be the names of towns or strata."""
+    if isinstance(node, list):
+        return {item for item in node if isinstance(item, str)}.union(*map(_names_in, node))
+    return set(node).union(*map(_names_in, node.values())) if isinstance(node, dict) else set()
+
+
+def _matrix_rows(content: dict[str, Any]) -> int:
+    contacts = _table_at(content, "strata").get("contacts")
+    return len(contacts) if isinstance(contacts, list | dict) else 0
 
 
 def _table_at(content: Any, *path: str) -> dict[str, Any]:

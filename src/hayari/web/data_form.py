@@ -62,9 +62,9 @@ def edit_reading(form: Form, data: Upload) -> Table | None:
     """Show the file's first rows, and give its table unless it cannot be read."""
     table = None
     with st.container(), show.mistakes():
-        given = {field.name: form.table.get(field.name) for field in fields(options.TableOptions)}
-        rows = {name: form.table[name] for name in ("where", "repeats") if name in form.table}
-        how = options.SeriesOptions(**given, **rows)
+        # The choice of rows decides how times across the columns are turned.
+        names = [*(field.name for field in fields(options.TableOptions)), "where", "repeats"]
+        how = options.SeriesOptions(**{n: form.table[n] for n in names if n in form.table})
         table = _read("table", data, how, partial(read_table, options=how))
         columns = range(min(len(table.names), _COLUMNS_SHOWN))
         cells = (table.cells(column)[:_ROWS_SHOWN] for column in columns)
