@@ -62,10 +62,15 @@ def write_report(path: Path, lang: str, out: Path | None) -> Path:
 
 
 def _folder_of(path: Path) -> Path:
-    swap.recover(path.parent if path.name == MANIFEST else path)
+    found = path
+    with suppress(OSError):
+        if path.name in (MANIFEST, SWEEP_RECORD) and not path.is_dir():
+            found = path.parent
+    return swap.read_steadily(found, lambda: _require_result(found))
+
+
+def _require_result(path: Path) -> Path:
     try:
-        if path.name in (MANIFEST, SWEEP_RECORD) and path.is_file():
-            return path.parent
         if any((path / name).exists() for name in (MANIFEST, SWEEP_RECORD)):
             return path
         cause = f"this is not a folder of results: it holds no {MANIFEST}"

@@ -103,7 +103,7 @@ def read_steadily(folder: Path, read: Callable[[], T]) -> T:
             found = read()
             if is_as(before):
                 return found
-        except InputError:
+        except (InputError, OSError):
             if is_as(before):
                 raise
     raise BusyError("other commands keep replacing this result. Wait for them.", file=str(folder))

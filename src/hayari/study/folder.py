@@ -98,11 +98,6 @@ def reserve(out: str | Path, kind: str, names: Collection[str]) -> Reserved:
     return reserved
 
 
-def require_writable(folder: Path, names: Collection[str]) -> None:
-    kinds = {"runs.csv": "run", "draws.csv": "fit", "forecast.csv": "forecast"}
-    reserve(folder, next(kind for name, kind in kinds.items() if name in names), names)
-
-
 def replaceable(folder: Path, kind: str, names: Collection[str]) -> dict[str, str]:
     """Hayari's own unchanged files, with their digests. `names` may replace no others."""
     try:

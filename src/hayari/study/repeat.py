@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from hayari.errors import InputError
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.storage.manifests import MANIFEST, kind_of
@@ -22,9 +23,12 @@ def as_before(
     unless some are named. The extra table is made again if the scenario is unchanged.
     """
     path = Path(scenario.name)
-    if path.name != MANIFEST or not path.is_file():
+    if path.name != MANIFEST:
         return policies, is_requested
-    manifest = folder.read_manifest(path.parent)
+    try:
+        manifest = folder.read_manifest(path.parent)
+    except InputError:  # A scenario in JSON may have this name. Damage was named when it was read.
+        return policies, is_requested
     if kind_of(manifest) != kind:
         return policies, is_requested
     with folder.as_damage(path.parent):
