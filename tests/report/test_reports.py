@@ -19,6 +19,7 @@ import hayari
 from hayari.api import result as answer
 from hayari.cli import app
 from hayari.report.language import speaking
+from hayari.storage.manifests import as_json
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 pytestmark = pytest.mark.filterwarnings("error:.*(chart could be drawn|描画できません)")

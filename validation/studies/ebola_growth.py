@@ -84,7 +84,9 @@ def rerun(options: Options) -> Iterator[Row | Findings | str]:
             [
                 f"`{name}`",
                 f"{(float(country.R0) - 1) / slope(name)['value']:.1f}",
-                interval(growth(name).loc["new_cases", "R0"], ".2f"),
+                "none: the curve bends"
+                if pd.isna((r0 := growth(name).loc["new_cases", "R0"])["value"])
+                else interval(r0, ".2f"),
             ]
             for name, country in COUNTRIES.items()
         ],

@@ -79,7 +79,9 @@ def _by_ratio(analysis: Analysis, first: Row, ties: list[str]) -> str:
     typical = ""
     if spread := _spread(analysis, policy, "outcome"):
         typical = say(
-            'Under "{policy}", {outcome} has a median of {median}, and is {low} to {high} at nine '
+            'Under "{policy}", {outcome} is {median} wherever it is defined.'
+            if scale.level(spread["min"]) == scale.level(spread["max"])
+            else 'Under "{policy}", {outcome} has a median of {median}, and is {low} to {high} at nine '
             "points in ten.",
             policy=policy,
             outcome=scale.name,

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hayari.report.grid import Grid
 from hayari.report.language import say
+from hayari.report.verdicts import Unmet, verdict
 from hayari.study.compare import Estimate, estimate
 from hayari.web.school.outbreaks import LENGTHS, SCHOOL_DAYS, Today, class_scenario, levels
 
@@ -21,6 +22,21 @@ def saved(replays: pd.DataFrame, outcome: str, length: int, against: int = 0) ->
     """The mean fall in `outcome`, outbreak by outbreak, from closing `length` and not `against`."""
     table = replays.pivot(index="outbreak", columns="length", values=outcome)
     return estimate(table[against] - table[length], is_random=True)
+
+
+def answer(replays: pd.DataFrame) -> list[str]:
+    return verdict("closure", lambda: sentences(replays), _similar_outbreaks(replays))
+
+
+def _similar_outbreaks(replays: pd.DataFrame) -> Unmet | None:
+    if len(replays) >= FEWEST * len(LENGTHS):
+        return None
+    reason = say(
+        "The model hardly ever has this many absent at once, so it can give no answer. Your "
+        "outbreak may be faster than any that it knows, or have a common source."
+    )
+    remedy = say("This is no reason to keep the class open: go by local rules.")
+    return Unmet("similar_outbreaks", reason, remedy)
 
 
 def sentences(replays: pd.DataFrame) -> list[str]:

@@ -9,11 +9,12 @@ import streamlit as st
 
 from hayari.report.grid import Grid
 from hayari.report.language import language, say
+from hayari.report.verdicts import withheld_in
 from hayari.web import show
 from hayari.web.fields import on_change
 from hayari.web.results import kept, work_out
 from hayari.web.school import advice
-from hayari.web.school.outbreaks import LENGTHS, SCHOOL_DAYS, Today, replay
+from hayari.web.school.outbreaks import SCHOOL_DAYS, Today, replay
 
 SIZES = range(5, 61)
 
@@ -60,15 +61,11 @@ def _answer(today: Today) -> None:
         work_out("replays", today, partial(replay, today))
     if (replays := kept("replays", today, pd.DataFrame)) is None:
         return
-    if len(replays) < advice.FEWEST * len(LENGTHS):
-        words = say(
-            "The model hardly ever has this many absent at once, so it can give no answer. Your "
-            "outbreak may be faster than any that it knows, or have a common source. This is no "
-            "reason to keep the class open."
-        )
-        show.text(words, "warning")
+    said = advice.answer(replays)
+    if withheld_in(said):
+        show.text(said[0], "warning")
         return
-    show.bullets(advice.sentences(replays), "answer")
+    show.bullets(said, "answer")
     _show_grid(advice.options(replays, today))
     _show_grid(advice.by_contagiousness(replays))
 
