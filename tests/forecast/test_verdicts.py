@@ -131,10 +131,12 @@ def test_a_model_that_is_always_far_too_high_is_caught_though_no_particle_is_los
 
 def test_data_that_rise_are_never_called_shrinking_or_past_their_peak(tmp_path):
     fit = observing("infections", likelihood="negative_binomial", dispersion=5)
-    scenario, data = sir(1e6, 1000, 200, beta=0.25, fit=fit), weekly([700, 750, 800, 900])
+    scenario = sir(1e6, 1000, 200, beta=0.25, fit=fit, forecast={"alerts": [1000]})
+    data = weekly([700, 750, 800, 900])
     result = hayari.forecast(scenario, data, out=tmp_path, **FEW)
     assert withheld(result) == {"trend": "trend_in_data", "peak": "trend_in_data"}
     assert "So the outbreak is" not in str(result) and result.peak["passed"].isna().all()
+    assert result.alerts["any_time"].isna().all() and "reproduction_number" not in result.charts()
     assert hayari.open_result(tmp_path).to_dict()["answer"] == result.to_dict()["answer"]
     wider = scenario.replace({"walks": {"beta": {"sd": 0.05}}})
     assert not hayari.forecast(wider, data, **FEW).withheld
@@ -185,6 +187,23 @@ def test_a_calendar_year_gives_its_latest_season(blanks):
     result = hayari.forecast("flu-waves", data, **FEW)
     assert f"the season from 2030-09-02: {14 + blanks} of {49 + blanks} rows" in result.notes
     assert result.peak["passed"].iloc[0] < 0.1 and result.alerts["any_time"].iloc[1] > 0.9
+
+
+def test_the_advice_for_a_small_district_works():
+    cases = np.array([0, 1, 0, 0, 3, 0, 0, 6, 0])  # From 12 sentinels.
+    data = pd.DataFrame({"year": 2030, "week": range(36, 45), "cases_per_sentinel": cases / 12})
+    assert (
+        "set fit.observe.denominator" in hayari.forecast(flu(), data, **FEW).withheld[0]["remedy"]
+    )
+    assert not hayari.forecast(flu({"fit.observe.denominator": 12}), data, **FEW).withheld
+
+
+def test_a_level_that_is_compared_with_a_flow_is_pointed_out():
+    data = weekly([100, 110, 90]).rename(columns={"y": "active_cases"})
+    for model in ("infections", "I"):
+        fit = {"observe": {"column": "active_cases", "model": model, **NOISY}}
+        result = hayari.forecast(sir(1e6, 100, 30, beta=0.3, fit=fit), data, particles=100)
+        assert any("compared with a flow" in w for w in result.warnings) == (model != "I")
 
 
 def test_the_bundled_example_has_no_alarm():

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hayari.data.intervals import show
+from hayari.data.levels import is_named_as_level
 from hayari.data.series import Series
 from hayari.errors import InputError, quote
 from hayari.inference.calculation import Calculation
@@ -114,6 +115,12 @@ def read_observations(
             warnings.append(
                 f"{name} is not in whole numbers. If these are rates and not counts, the intervals "
                 'are wrong: give their "denominator", or use likelihood = "least_squares".'
+            )
+        named = [c for c in series.columns.get(wanted.title, []) if is_named_as_level(c)]
+        if named and observed.flows and not observed.levels:
+            warnings.append(
+                f"{quote(named[0])} is named as the number ill or in care at one time, and is "
+                'compared with a flow. If it is that number, make "model" a compartment.'
             )
         if _seem_counts(observed, wanted):
             warnings.append(

@@ -65,16 +65,15 @@ def _to_reach(fault: Fault, about: Mapping[str, str]) -> str:
             "Are they counts and not rates? They are whole numbers, and fit.observe.model is a "
             "rate. Give the rates, or make that model a count."
         )
-    if has_denominator and fault["observed"] == 0:
-        return say(
-            "Rates of a small district are often 0. Set fit.observe.denominator to its own, such "
-            "as its number of sentinels."
-        )
     advice = say(
         "Check that the data are in the units of fit.observe.model, and that the parameters and "
         "the population are those of this outbreak."
     )
-    return joined(advice, _more_noise())
+    smaller = say(
+        "The rates of a small district are noisy: set fit.observe.denominator to its own, such as "
+        "its number of sentinels."
+    )
+    return joined(advice, smaller * has_denominator, _more_noise())
 
 
 def _more_noise() -> str:

@@ -75,9 +75,10 @@ def _answer(outlook: Outlook, in_force: str) -> Iterator[str]:
     if not tables["forecast"]["value"].any():
         yield say("That holds only if no more cases arrive from outside than the model allows.")
     yield from verdict("trend", partial(_trend, tables["states"]), check_trend(outlook))
+    rising = outlook.facts.get("still_rising", {})
     for target, table in tables["peak"].groupby("target", sort=False):
         unmet = check_peak(outlook, str(target))
-        yield from verdict("peak", partial(_peak, table, end), unmet)
+        yield from verdict("peak", partial(_peak, table, end, rising.get(target, 0)), unmet)
     if "comparison" in tables:
         for row in (
             shown_outcomes(tables["comparison"]).drop_duplicates("policy").to_dict("records")
@@ -95,7 +96,7 @@ def _trend(states: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _peak(table: pd.DataFrame, end: str) -> str:
+def _peak(table: pd.DataFrame, end: str, rising: float) -> str:
     band = table.set_index("quantile").loc[list(BAND)]
     middle, first, last = map(when, band["end_date"])
     peak = say(
@@ -113,7 +114,12 @@ def _peak(table: pd.DataFrame, end: str) -> str:
         chance=chance(band["passed"].iloc[0]),
         end=end,
     )
-    return joined(peak, passed)
+    cut_off = say(
+        "With a chance of {chance} it is still rising then, so the peak may be later and higher "
+        "than these intervals allow.",
+        chance=chance(rising),
+    )
+    return joined(peak, passed, cut_off * (rising > 1 - max(BAND)))
 
 
 def _effect(row: Mapping[Any, Any], in_force: str, end: str) -> str:

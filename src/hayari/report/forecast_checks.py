@@ -18,7 +18,7 @@ from hayari.study.forecasting import Outlook
 
 FEWEST_ROWS = 3  # That can show a trend.
 TREND_ROWS = 4
-STILL_RISING = 0.05  # Of the particles. With more, the peak's 90% interval has no upper end.
+STILL_RISING = 0.25  # Of the particles. With more, the upper quartile of the peak is past the run.
 SURE = 0.9  # A chance that people read as "it has passed".
 _FIGURES = {  # By table, the columns that rest on a filter that follows the data.
     "forecast": "^value$",
@@ -56,7 +56,6 @@ def check_trend(outlook: Outlook) -> Unmet | None:
     """Of the reproduction number today, and so of "growing" and "shrinking"."""
     today = outlook.tables["states"].query("name == @REPRODUCTION").tail(1)
     curves = [curve for _, curve in outlook.tables["curves"].groupby("series")]
-    wait = say("Forecast again when more rows are in.")
     if today.empty:
         return None
     if (rows := max(map(len, curves))) < FEWEST_ROWS:
@@ -65,7 +64,7 @@ def check_trend(outlook: Outlook) -> Unmet | None:
             "number would be the scenario's, and not the data's.",
             count=rows,
         )
-        return Unmet("enough_rows", reason, wait)
+        return Unmet("enough_rows", reason, say("Forecast again when more rows are in."))
     if not any(curve["observed"].tail(FEWEST_ROWS).any() for curve in curves):
         reason = say(
             "The last {count} rows have no case, so they give no reproduction number.",
@@ -82,33 +81,21 @@ def check_trend(outlook: Outlook) -> Unmet | None:
             else "Whether the outbreak is growing cannot be told: the latest data fall, and the "
             "model has it growing."
         )
-        remedy = say(
-            "Reports lag behind a turn, so forecast again after the next row. If the two still "
-            "disagree, fit the parameters or give transmission a wider walk."
-        )
-        return Unmet("trend_in_data", reason, remedy)
+        return Unmet("trend_in_data", reason, _after_a_turn())
     return None
 
 
 def check_peak(outlook: Outlook, target: str) -> Unmet | None:
     curve = outlook.tables["curves"].loc[lambda table: table["series"] == target]
     peak = outlook.tables["peak"].loc[lambda table: table["target"] == target].set_index("quantile")
-    values, passed = curve["observed"].to_numpy(), peak["passed"].iloc[0]
-    end, last = outlook.facts["last_date"], peak.loc[0.95, "end_date"]
-    # A folder without the share tells by the peak's interval, which is blank once withheld.
-    rising = outlook.facts.get("still_rising", {}).get(target, pd.isna(last) or last == end)
-    too_short = Unmet(
-        "peak_in_reach",
-        say(
-            "The peak of {target} cannot be told: it may still be rising when the run ends, at "
-            "{time}.",
-            target=target,
-            time=when(end),
-        ),
-        say("Raise run.duration."),
+    values, passed, end = (
+        curve["observed"].to_numpy(),
+        peak["passed"].iloc[0],
+        outlook.facts["last_date"],
     )
-    if rising > STILL_RISING and "still_rising" in outlook.facts:
-        return too_short
+    rising = outlook.facts.get("still_rising", {}).get(target)
+    if rising is not None and rising > STILL_RISING:
+        return _beyond_the_run(target, end)
     if not values.any() and not passed <= 0.5:
         reason = say("There is no peak of {target}: every row is 0.", target=target)
         return Unmet("recent_cases", reason, say("Forecast again when there are cases."))
@@ -125,12 +112,26 @@ def check_peak(outlook: Outlook, target: str) -> Unmet | None:
             "model has the peak behind them.",
             target=target,
         )
-        remedy = say(
-            "Reports lag behind a turn, so forecast again after the next row. If the two still "
-            "disagree, fit the parameters or give transmission a wider walk."
-        )
-        return Unmet("trend_in_data", reason, remedy)
-    return too_short if rising > STILL_RISING else None
+        return Unmet("trend_in_data", reason, _after_a_turn())
+    late = peak["end_date"].to_dict()[1 - STILL_RISING]  # All that a folder without the share has.
+    is_beyond = rising is None and (pd.isna(late) or late == end)
+    return _beyond_the_run(target, end) if is_beyond else None
+
+
+def _beyond_the_run(target: str, end: str | float) -> Unmet:
+    reason = say(
+        "The peak of {target} cannot be told: it may still be rising when the run ends, at {time}.",
+        target=target,
+        time=when(end),
+    )
+    return Unmet("peak_in_reach", reason, say("Raise run.duration."))
+
+
+def _after_a_turn() -> str:
+    return say(
+        "Reports lag behind a turn, so forecast again after the next row. If the two still "
+        "disagree, fit the parameters or give transmission a wider walk."
+    )
 
 
 def earned(outlook: Outlook) -> Outlook:
@@ -150,6 +151,9 @@ def earned(outlook: Outlook) -> Outlook:
         states = tables["states"]
         blank("states", (states["name"] == REPRODUCTION) & (states["time"] == states["time"].max()))
     for target in tables["peak"]["target"].unique():
-        if check_peak(outlook, target):
+        if unmet := check_peak(outlook, target):
             blank("peak", tables["peak"]["target"] == target)
+        is_doubted = unmet and unmet.condition == "trend_in_data"
+        if is_doubted and "alerts" in tables and tables["alerts"]["target"].iloc[0] == target:
+            tables["alerts"] = tables["alerts"].assign(any_time=math.nan)  # No all-clear either.
     return replace(outlook, tables=tables)

@@ -51,6 +51,8 @@ def shown_outcomes(comparison: pd.DataFrame) -> pd.DataFrame:
 
 def chance(share: float) -> str:
     """A sample cannot show that anything is certain."""
+    if pd.isna(share):
+        return "-"
     return "<1%" if share < 0.01 else ">99%" if share > 0.99 else f"{share:.0%}"
 
 

@@ -77,7 +77,7 @@ def compare_from_today(
             curves.append(pd.DataFrame(labels | {"value": value, "low": low, "high": high}))
         if infections and is_per_head(filter_):
             outcomes[PER_HEAD] = np.sum(infections, axis=0) * PEOPLE / model.size
-        if infections and _is_unfinished(sum(series[flow] for flow in model.infections)):
+        if infections and _is_unfinished(np.sum([series[f] for f in model.infections], axis=0)):
             unfinished.append(name)
         runs.append(pd.DataFrame(outcomes))
     warnings = idle_measures([own[name] for name in names], timeline)

@@ -92,7 +92,7 @@ def fault_of_fit(filter_: Filter, stops: Sequence[Stop]) -> Fault | None:
 
 
 def _lost(table: pd.DataFrame, particles: int, recent: int) -> Fault | None:
-    for name in (c.removeprefix("residual.") for c in table if c.startswith("residual.")):
+    for name in (c.removeprefix("residual.") for c in table.columns if c.startswith("residual.")):
         rows = np.flatnonzero(table[f"residual.{name}"].notna())
         observed, expected, residuals = (
             table[f"{part}.{name}"].to_numpy()[rows]

@@ -23,7 +23,7 @@ class Periods:
     def shifted(self, position: float, steps: "Array | list[int]") -> Array:
         """The ends of the periods that lie so many `steps` after the one ending at `position`."""
         if self.on_calendar is None:
-            return position + self.length * np.asarray(steps, dtype=float)
+            return np.asarray(position + self.length * np.asarray(steps), dtype=float)
         return self.on_calendar(round((position - self.last) / self.length) + np.asarray(steps))
 
     def count(self, position: float, end: float) -> int:

@@ -112,8 +112,8 @@ def fan(tables: Mapping[str, pd.DataFrame], alerts: Sequence[float], unit: str) 
 
 
 def reproduction_number(states: pd.DataFrame, unit: str) -> Iterator[Chart]:
-    table = states[(states["kind"] == "reproduction") & states["value"].notna()]
-    if table.empty:
+    table = states[states["kind"] == "reproduction"]
+    if table["value"].tail(1).isna().all():  # There is none, or today's is withheld.
         return
     data = curve_rows("curve", table, colour=BLUE) + rows("one", y=1)
     x, y = axes.time_axis(axes.times(table), unit), number("y", say("Rt (infections per case)"))

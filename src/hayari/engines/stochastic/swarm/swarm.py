@@ -115,11 +115,12 @@ class Swarm:
         """Each particle's factor multiplies its infected people, and leaves N as it is."""
         particles, now = np.zeros((count, self.width)), float(self.model.timeline.start)
         particles[:, : self.states] = self.flat.initial
-        for state, source in self._seeds().items() if factors is not None else ():
-            more = np.round(particles[:, state] * factors) - particles[:, state]
-            more = np.minimum(more, particles[:, source])
-            particles[:, state] += more
-            particles[:, source] -= more
+        if factors is not None:
+            for state, source in self._seeds().items():
+                more = np.round(particles[:, state] * factors) - particles[:, state]
+                more = np.minimum(more, particles[:, source])
+                particles[:, state] += more
+                particles[:, source] -= more
         move_particles(self._motion, particles, seed, 0, now, now)
         return particles
 
