@@ -13,7 +13,7 @@ import pandas as pd
 
 import hayari
 from hayari.inference.reading import read_data
-from hayari.report.forecast_checks import check_filter, check_peak, check_trend
+from hayari.report.forecast_checks import check_filter, check_peak, check_trend, is_borne_out
 from hayari.study.forecasting import forecast_scenario
 from hayari.study.simulate import no_progress
 
@@ -62,8 +62,7 @@ def judged(scenario: hayari.Scenario, table: pd.DataFrame, row: int) -> dict[str
         **{"season": table["season"][row], "row": row, "y": y[row], "highest": season.max()},
         **{n: c and c.condition for n, c in zip(("filter", "trend", "peak"), checks, strict=True)},
         "covered": of[0.05] <= y[row + 1] <= of[0.95],
-        "says_trend": trend != 0,
-        "against_past": trend * moved(y[row - 2 : row].mean(), y[row]) < 0,
+        "says_trend": is_borne_out(tables["curves"], trend),
         "against_future": trend * moved(y[row], y[row + 1 : row + 3].mean()) < 0,
         "passed": tables["peak"]["passed"].iloc[0],
         "higher_later": season.loc[row + 1 :].max() > season.loc[:row].max(),
@@ -108,7 +107,6 @@ def summary(table: pd.DataFrame) -> pd.Series:
         "given and covered": given["covered"].sum(),
         "trends withheld": given["trend"].count(),
         "trends given": len(trends),
-        "against the last rows": trends["against_past"].sum(),
         "against the next rows": trends["against_future"].sum(),
         "peaks withheld": given["peak"].count(),
         "passed, over 90%": len(passed),

@@ -142,6 +142,16 @@ def test_data_that_rise_are_never_called_shrinking_or_past_their_peak(tmp_path):
     assert not hayari.forecast(wider, data, **FEW).withheld
 
 
+@pytest.mark.parametrize(("last", "words"), [(780, "are not falling"), (640, "is shrinking")])
+def test_shrinking_needs_data_that_fall(last, words):
+    scenario = sir(
+        1e6, 600, 100, beta=0.28, fit=observing("infections", likelihood="normal", sd=300)
+    )
+    assert words in " ".join(
+        hayari.forecast(scenario, weekly([900, 700, 760, last]), **FEW).to_dict()["answer"]
+    )
+
+
 def test_a_peak_beyond_the_run_is_not_put_at_its_end():
     masks = {"masks": {"measure": "multiply", "parameters": {"beta": 0.9}}}
     fit, data = observing("infections", **NOISY), weekly([410, 820, 1650])

@@ -11,7 +11,7 @@ from hayari.report.background import policy_flags, scenario_background
 from hayari.report.figures import with_interval
 from hayari.report.filter_checks import when
 from hayari.report.fit import in_words
-from hayari.report.forecast_checks import check_filter, check_peak, check_trend
+from hayari.report.forecast_checks import check_filter, check_peak, check_trend, is_borne_out
 from hayari.report.forecast_grids import BAND, chance, grids_of, outcome_name, shown_outcomes
 from hayari.report.grid import Background, Summary
 from hayari.report.language import say
@@ -74,7 +74,7 @@ def _answer(outlook: Outlook, in_force: str) -> Iterator[str]:
         )
     if not tables["forecast"]["value"].any():
         yield say("That holds only if no more cases arrive from outside than the model allows.")
-    yield from verdict("trend", partial(_trend, tables["states"]), check_trend(outlook))
+    yield from verdict("trend", partial(_trend, tables), check_trend(outlook))
     rising = outlook.facts.get("still_rising", {})
     for target, table in tables["peak"].groupby("target", sort=False):
         unmet = check_peak(outlook, str(target))
@@ -86,13 +86,21 @@ def _answer(outlook: Outlook, in_force: str) -> Iterator[str]:
             yield joined(_effect(row, in_force, end), _unfinished(outlook, row["policy"]))
 
 
-def _trend(states: pd.DataFrame) -> Iterator[str]:
+def _trend(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """Cases from outside, or a lag in the reports, can part the data from the number."""
+    states = tables["states"]
     for row in states[states["name"] == REPRODUCTION].tail(1).to_dict("records"):
         number = in_words(row["value"], row["low"], row["high"])
+        sign = (row["low"] > 1) - (row["high"] < 1)
+        meaning = {
+            (1, True): say("So the outbreak is growing."),
+            (-1, True): say("So the outbreak is shrinking."),
+            (1, False): say("That is above 1, but the latest data are not rising."),
+            (-1, False): say("That is below 1, but the latest data are not falling."),
+        }
         yield joined(
             say("The reproduction number is now {number}, with its 95% interval.", number=number),
-            say("So the outbreak is growing.") * (row["low"] > 1),
-            say("So the outbreak is shrinking.") * (row["high"] < 1),
+            meaning.get((sign, is_borne_out(tables["curves"], sign)), ""),
         )
 
 

@@ -52,6 +52,12 @@ def direction(curve: pd.DataFrame) -> int:
     return 0
 
 
+def is_borne_out(curves: pd.DataFrame, sign: int) -> bool:
+    """Whether the last row of any series lies that way from the mean of those just before it."""
+    latest = (curve["observed"].tail(FEWEST_ROWS) for _, curve in curves.groupby("series"))
+    return any(sign * (values.iloc[-1] - values.iloc[:-1].mean()) > 0 for values in latest)
+
+
 def check_trend(outlook: Outlook) -> Unmet | None:
     """Of the reproduction number today, and so of "growing" and "shrinking"."""
     today = outlook.tables["states"].query("name == @REPRODUCTION").tail(1)

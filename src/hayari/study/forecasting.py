@@ -100,7 +100,8 @@ def forecast_scenario(
             warnings += compared.warnings
     progress(2, _STAGES)
     if with_backtest:
-        rows = _backtest(filter_, stops[lead_in:], history, tables["filter"])
+        in_season = [stop for stop in stops if stop.position > 0 or not lead_in]
+        rows = _backtest(filter_, in_season, history, tables["filter"])
         tables |= {"backtest": rows, "scores": backtest.scores(rows)}
     progress(_STAGES, _STAGES)
     notes = list(series.notes)
