@@ -34,7 +34,8 @@ def noisy_unknowns(equations: Equations) -> list[int]:
     caused = zip(moves, equations.causes, strict=False)
     infections = [move for move, cause in caused if cause.flow and cause.flow.infection]
     newly_infected, forces = {move[1] for move in infections}, {move[2] for move in infections}
-    onward, waiting = defaultdict(list), []
+    onward: dict[int, list[int]] = defaultdict(list)
+    waiting: list[int] = []
     for source, target, rate, counter in moves:
         if source >= 0 and rate not in forces:
             onward[source] += [target, counter]
