@@ -104,6 +104,6 @@ def stored_series(stored: dict[str, Any]) -> Series:
         name: np.array(cells, "datetime64[D]" if is_dated and name in Rows._fields else float)
         for name, cells in stored["table"].items()
     }
-    words = (tuple(stored[key]) for key in ("cumulative", "notes", "warnings"))
+    words: dict[str, Any] = {key: tuple(stored[key]) for key in ("cumulative", "notes", "warnings")}
     about = {name: stored[name] for name in ("file", "columns", "where") if name in stored}
-    return Series(pd.DataFrame(columns), stored["unit"], *words, **about)
+    return Series(pd.DataFrame(columns), stored["unit"], **words, **about)
