@@ -93,8 +93,9 @@ def read_policies(
             measures += _rounds(Measure(spec, trigger, changes, unused=unused), timeline)
         policies[name] = Policy(name, measures)
         _check_together(policies[name], parameters, document.vaccine)
-    if (name := document.run.in_force) and not is_resumed:
-        return {n: on_top(policies[name], p, document, parameters) for n, p in policies.items()}
+    if document.run.in_force and not is_resumed:
+        in_force = policies[document.run.in_force]
+        return {n: on_top(in_force, p, document, parameters) for n, p in policies.items()}
     return policies
 
 

@@ -67,7 +67,7 @@ class Chatter:
                 values[str(name)] = counted / (len(model.parameters.axes["strain"]) or 1)
             else:
                 values[str(name)] = model.parameters.number(Formula(name, str(name), when.place))
-        return np.asarray(evaluate(when.tree, values) != 0).any(axis=1)
+        return np.asarray(evaluate(when.tree, values).any(axis=1))
 
     def warnings(self) -> list[str]:
         warnings = []
