@@ -212,13 +212,13 @@ def estimate_isolation(
     return _saved(result, out, lang)
 
 
-def _reserved(out: str | Path | None, lang: str) -> Path | None:
+def _reserved(out: str | Path | None, lang: str) -> str | Path | None:
     require_language(lang)
     names = ["estimates.csv", "data.csv", folder.REPORT]
     return None if out is None else folder.reserve(out, "estimate", names)
 
 
-def _saved(result: Estimate, out: Path | None, lang: str) -> Estimate:
+def _saved(result: Estimate, out: str | Path | None, lang: str) -> Estimate:
     if out is not None:
         result.save(out, lang)
     return result

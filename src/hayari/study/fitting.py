@@ -90,7 +90,8 @@ def _fit_equations(scenario: Scenario, problem: Problem, progress: Progress) -> 
     if wanted:
         fitted = _with_outcomes(fitted, scenario, problem, list(dict.fromkeys(wanted)))
     if fitted.estimates["name"].isin(["R0", "R0.model"]).any():
-        best = fitted.estimates.set_index("name")["value"][problem.free].to_dict()
+        values = fitted.estimates.set_index("name")["value"]
+        best = {name: float(values[name]) for name in problem.free}
         immunity = [list(group) for group in immunity_of(redefined(model, best))]
         fitted = replace(fitted, facts=fitted.facts | {"immunity": immunity})
     progress(STAGES, STAGES)

@@ -25,7 +25,8 @@ class TooLittleData(InputError):
 def for_each(series: Sequence[Counts], estimator: Callable[[Counts], Findings]) -> Findings:
     """Stack the tables of every series that gives an estimate, under a column `series`."""
     tables: dict[str, list[pd.DataFrame]] = {}
-    warnings, unmet = [], {}
+    unmet: dict[str, dict[str, Any]] = {}
+    warnings = []
     for counts in series:
         try:
             findings = estimator(counts)

@@ -104,7 +104,7 @@ def _newton(
 
 def _solved(matrix: Floats, right: Floats) -> Floats:
     try:
-        solution: Floats = np.linalg.solve(matrix, right)
+        solution = np.asarray(np.linalg.solve(matrix, right), dtype=np.float64)
     except np.linalg.LinAlgError:
         raise NotConverged from None
     if not np.isfinite(solution).all():

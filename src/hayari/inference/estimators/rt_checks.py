@@ -23,7 +23,8 @@ def rests_on_prior(windows: pd.DataFrame, prior_rate: float) -> "pd.Series[bool]
     least, most = gammaincinv(cases.clip(lower=1e-9), 0.025), gammaincinv(cases + 1, 0.975)
     is_outweighed = exposure < max(1, prior_rate) - 1e-9
     is_pulled_away = (mean * exposure < least) | (mean * exposure > most)
-    return is_outweighed | is_pulled_away | ((cases == 0) & (windows["high"] >= 1))
+    is_empty = (cases == 0) & (windows["high"] >= 1)
+    return pd.Series(is_outweighed | is_pulled_away | is_empty, dtype=bool)
 
 
 def without(windows: pd.DataFrame, unfounded: Any) -> pd.DataFrame:
