@@ -13,6 +13,8 @@ import pytest
 
 import hayari
 from hayari.cli import main
+from hayari.data.table import read_table
+from hayari.data.tree import TreeOptions, read_tree
 from hayari.inference.reading import read_data
 from hayari.scenario.scenario import document_of
 from hayari.scenario.schema.fit import Fit
@@ -166,6 +168,30 @@ def test_advice_on_finding_the_cases(saved, text, advice, follow):
         hayari.estimate_growth(saved(text))
     cases = hayari.estimate_growth(saved(text), **follow).tables["data"].iloc[:, 3]
     assert list(cases.diff()[1:] if follow.get("cumulative") else cases) == VALUES
+
+
+@pytest.mark.parametrize("ask", [in_python, on_the_command_line, in_a_scenario])
+def test_choosing_a_sheet(tmp_path, monkeypatch, capsys, ask):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx", engine="xlsxwriter") as book:
+        for name, values in (("one", 1), ("two", VALUES)):
+            pd.DataFrame({"date": DATES, "n": values}).to_excel(book, sheet_name=name, index=False)
+    assert "`sheet`" in ask(path, {}, "n", monkeypatch, capsys)[0]
+    assert ask(path, {"sheet": "two"}, "n", monkeypatch, capsys)[1] == VALUES
+
+
+@pytest.mark.parametrize(
+    ("header", "more", "follow"),
+    [
+        ("who,infector,onset,delay,tree", "", {"case": "who"}),
+        ("case,infector,onset,isolation,tree", "", {"delay": "isolation"}),
+        ("case,infector,onset,delay,tree", "a,,1,1,y", {"where": {"tree": "x"}}),
+    ],
+)
+def test_advice_on_a_tree(saved, header, more, follow):
+    path = saved(f"{header}\na,,10,5,x\nb,a,24,2,x\nc,a,26,1,x\n{more}")
+    with pytest.raises(hayari.InputError, match=f"`{next(iter(follow))}`"):
+        read_tree(read_table(path), TreeOptions())
+    assert list(read_tree(read_table(path), TreeOptions(**follow)).delay) == [5, 2, 1]
 
 
 def test_a_fit_is_told_its_own_key_for_running_totals(saved):

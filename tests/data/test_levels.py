@@ -68,6 +68,13 @@ def test_a_name_that_may_be_either_is_read_with_a_warning():
     assert found({"入院患者数": LEVEL, "陽性者数": NEW}).names == ["陽性者数"]
 
 
+def test_a_level_among_the_rows_of_a_long_table():
+    frame = pd.DataFrame({"day": range(len(NEW)), "new": NEW, "active": LEVEL}).melt("day")
+    options = SeriesOptions(where={"variable": "active"})
+    with pytest.raises(hayari.InputError, match='"active" is named as'):
+        find_cases(read_table(frame), options, False)
+
+
 def test_deaths_do_not_stand_in_for_a_level():
     with pytest.raises(hayari.InputError, match='could be in "deaths"'):
         found({"active_cases": LEVEL, "deaths": NEW // 9})

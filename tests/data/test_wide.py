@@ -87,6 +87,7 @@ def test_other_layouts(read, text, last):
 
 def test_a_table_with_times_down_a_column_is_left_as_it_is(read):
     assert read("week,2022,2023\n1,5,6\n2,7,8\n").names == ["2022", "2023"]
+    assert read("k,2022,2023\n1,5,6\n2,7,8\n", time="k").names == ["2022", "2023"]
     assert read("year,Jan,Feb\n2022,5,6\n2023,7,8\n", values="Feb").unit == "year"
 
 

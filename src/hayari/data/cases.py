@@ -69,7 +69,7 @@ def find_cases(table: Table, options: SeriesOptions, cumulative_is_given: bool) 
     doubts = []
     for why, is_sure in _levels(table, options, series):
         if is_sure and not is_insisted:
-            raise InputError(f"{why}. Choose a column of new cases with `values`. {_OVERRULE}")
+            raise InputError(f"{why}. Choose new cases with `values` or `where`. {_OVERRULE}")
         doubts.append(f"{why}. It is taken for new cases.")
     if not (cumulative_is_given or options.count) and (totals := _running_totals(series)):
         notes.append(f"running totals, going by the name: {quote_all(totals)}")
@@ -110,9 +110,12 @@ def _levels(table: Table, options: SeriesOptions, series: Series) -> Iterator[tu
     """Why each series may be a level, and whether that is sure enough to stop for."""
     for name, columns in series.columns.items():
         values = series.table[name].to_numpy()
-        if named := [column for column in columns if is_named_as_level(column, table.names)]:
+        is_told = _NEW.search(key(name)) or _TOTAL.search(key(name)) or options.cumulative
+        # In a long table, the rows that were chosen say what the values are.
+        labels = [] if is_told else [cell for cells in series.where.values() for cell in cells]
+        if named := [text for text in columns + labels if is_named_as_level(text, table.names)]:
             yield f"{quote(named[0])} is named as the number ill or in care at one time", True
-        elif _NEW.search(key(name)) or _TOTAL.search(key(name)) or options.cumulative:
+        elif is_told:
             continue
         elif found := balancing_columns(values, _beside(table, options, series, columns)):
             yield (

@@ -56,8 +56,8 @@ def of_repeats(repeated: NDArray[Any], rows_of_first: NDArray[np.intp]) -> str:
 
 
 def of_overlaps(time: NDArray[Any], start: NDArray[Any], end: NDArray[Any]) -> list[str]:
-    shared = (end[:-1] - start[1:]) / (end - start)[:-1]
-    if not len(overlaps := np.flatnonzero((shared > 1e-6) & (time[1:] > time[:-1]))):
+    is_shared = end[:-1] - start[1:] > 1e-6 * (end - start)[:-1]
+    if not len(overlaps := np.flatnonzero(is_shared & (time[1:] > time[:-1]))):
         return []
     return [
         f"a row's period overlaps the one before at {show(time[overlaps[0] + 1])}"

@@ -36,7 +36,7 @@ def _by_prefecture(cells: Cells) -> Layout:
     year-to-date file has a block for each disease, with two columns for each week.
     """
     rows = np.flatnonzero((cells != "").any(axis=1))
-    seconds = [at for at in np.flatnonzero(cells[rows, 0] == "") if _is_measures(cells[rows[at]])]
+    seconds = [at for at, row in enumerate(rows) if _is_measures(cells[row])]
     found: dict[tuple[str, str], dict[tuple[str, ...], tuple[str, int]]] = {}
     reported: tuple[str, int] | None = None
     top, is_to_date = 0, False

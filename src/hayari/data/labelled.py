@@ -107,7 +107,8 @@ def _without_row_labels(table: Table) -> dict[str, dict[str, float]] | list[list
 
 def _without_margins(matrix: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
     """Without a last row or column that holds the sums of the others."""
-    columns = list(next(iter(matrix.values())))
+    if not (columns := list(next(iter(matrix.values()), ()))):
+        return matrix
     values = np.array([list(row.values()) for row in matrix.values()])
     is_row, is_column = (len(v) > 2 and is_sum(v[-1], v[:-1]) for v in (values, values.T))
     row, column = list(matrix)[-1], columns[-1]

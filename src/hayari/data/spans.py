@@ -58,7 +58,9 @@ def ends_its_week(table: Table, dates: NDArray[Any], weeks: list[int]) -> bool:
 
     def is_week_of(days: pd.DatetimeIndex, middle: int) -> bool:
         """A week has the number that its middle day gives it."""
-        return bool((((days + pd.Timedelta(days=middle)).day_of_year - 1) // 7 + 1 == numbers).all())
+        return bool(
+            (((days + pd.Timedelta(days=middle)).day_of_year - 1) // 7 + 1 == numbers).all()
+        )
 
     if days.day_of_week[0] == 5:
         return is_week_of(days, -3)

@@ -66,8 +66,8 @@ def _subtotals(values: Floats, order: list[int], blocks: Sequence[NDArray[np.int
     sizes = filled.sum(axis=1)
     sample = filled[:, np.argsort(-np.abs(filled).sum(axis=0))[:_MOST_COLUMNS]]
     # How far each row is from being any combination of the smaller ones.
-    apart = np.abs(np.linalg.qr(sample[order].T, mode="r").diagonal())
-    has_gaps = np.isnan(values).any(axis=1)
+    apart = np.abs(np.diagonal(np.linalg.qr(sample[order].T, mode="r")))
+    has_gaps = np.isnan(values.sum(axis=1))
     found: dict[int, list[int]] = {}
     sure = set()
     is_smaller, is_found = np.zeros((2, len(order)), dtype=bool)

@@ -21,7 +21,7 @@ def total_labels(labels: Sequence[str], values: Floats, used: Collection[str] = 
     """
     spellings = set(map(canonical, used))
     real = {at for at, label in enumerate(labels) if canonical(label) in spellings}
-    ages = {at: found for at, label in enumerate(labels) if (found := ages_in(label))}
+    ages = {at: band for at, label in enumerate(labels) if (band := ages_in(label))}
     totals = _among_ages(ages, values)
     named = [at for at, label in enumerate(labels) if names_total(label)]
     parts = [at for at in range(len(labels)) if at not in {*named, *totals}]

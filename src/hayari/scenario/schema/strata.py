@@ -97,10 +97,10 @@ def _with_labels(given: Any) -> Any:
             raise InputError(cause, place)
         return dict(zip(labels, items, strict=True))
 
-    rows = labelled(given.get("contacts"), "contacts")
-    if not isinstance(rows, Mapping):
+    matrix = labelled(given.get("contacts"), "contacts")
+    if not isinstance(matrix, Mapping):
         return given
-    rows = {label: labelled(row, f"contacts.{label}") for label, row in rows.items()}
+    rows: dict[str, Any] = {k: labelled(row, f"contacts.{k}") for k, row in matrix.items()}
     if rows.keys() == set(labels) or not all(isinstance(row, Mapping) for row in rows.values()):
         return {**given, "contacts": rows}
     sizes, names = _respelt(labels, list(rows))
