@@ -64,11 +64,10 @@ def _skip_totals(timed: Timed, columns: list[int]) -> None:
     totals = np.zeros(len(table), dtype=bool)
     for column in {0, *columns}:
         cells = table.cells(column)
-        if column not in columns:
-            cells = np.where(table.cells(columns[0]) == "", cells, "")
-        words = {cell for cell in cells if not cell[-1:].isdigit()}
+        in_place = np.full(len(cells), column in columns) | (table.cells(columns[0]) == "")
+        words = (cell for cell in set(cells[in_place]) if not cell[-1:].isdigit())
         if found := list(filter(names_total, words)):
-            totals |= np.isin(cells, found)
+            totals |= np.isin(cells, found) & in_place
     if totals.any():
         timed.notes.append(f"totals skipped: {row_list(table.rows()[totals])}")
         timed.table = table.select(~totals)
