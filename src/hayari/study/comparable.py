@@ -12,7 +12,7 @@ from hayari.study.compare import PEAK_TIMES
 
 _LEAST_NOISE, _MOST_NOISE = 1e-7, 0.05
 _GROWTH_OF_ERROR = 30  # A solver's error over a run, in units of its tolerance for a step.
-_SOLVED = ("infections", "attack_rate", "cost.illness")
+_SOLVED = ["infections", "attack_rate", "cost.illness"]
 
 
 def solver_noise(run: Run) -> float:
@@ -27,7 +27,7 @@ def comparable(runs: pd.DataFrame, noise: float) -> pd.DataFrame:
     """A copy in which an outbreak that dies out has no time of peak, and solver noise averts
     nothing. Every policy has the same rows in the same order."""
     runs = runs.copy()
-    for name in runs.columns.intersection(PEAK_TIMES) if "died_out" in runs else ():
+    for name in runs.columns.intersection([*PEAK_TIMES]) if "died_out" in runs else ():
         runs[name] = runs[name].mask(runs["died_out"] == 1)
     if not noise:
         return runs

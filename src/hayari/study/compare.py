@@ -163,7 +163,7 @@ def pairs(own: pd.DataFrame, other: pd.DataFrame, outcome: str) -> pd.DataFrame:
     if there are none, those where `own` has."""
     has_value = np.isfinite(own[outcome])
     both = has_value & np.isfinite(other.loc[own.index, outcome])
-    return own.loc[both if both.any() else has_value, [outcome]]
+    return pd.DataFrame(own.loc[both if both.any() else has_value, [outcome]])
 
 
 def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:

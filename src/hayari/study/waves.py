@@ -39,7 +39,7 @@ class Wave(NamedTuple):
 
     @property
     def is_rising(self) -> NDArray[np.bool_]:
-        return self.to_come == math.inf
+        return np.isinf(self.to_come)
 
     @property
     def is_unfinished(self) -> NDArray[np.bool_]:
@@ -105,7 +105,8 @@ class Waves:
         """The running totals at any times, by linear interpolation."""
         position = np.interp(times, self._times, np.arange(len(self._times)))
         left = np.minimum(position.astype(int), len(self._times) - 2)
-        return totals[:, left] + (position - left) * (totals[:, left + 1] - totals[:, left])
+        rise = totals[:, left + 1] - totals[:, left]
+        return np.asarray(totals[:, left] + (position - left) * rise)
 
     def _recurs(self, totals: Array) -> NDArray[np.bool_]:
         """Where waves have come three times or more, a run cannot but end within one."""
