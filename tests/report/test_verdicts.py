@@ -8,7 +8,8 @@ from report.wording import trees
 
 from hayari.report.verdicts import Unmet, verdict, withheld_in
 
-PAGE = Path(__file__).parents[2] / "docs" / "verdicts.md"
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = ("verdicts.md", "forecasting.md", "analysis.md")
 
 
 def names_given_to(*functions):
@@ -32,4 +33,5 @@ def test_the_first_check_to_fail_takes_the_verdicts_place():
 def test_the_manual_lists_every_verdict_and_condition():
     names = names_given_to("Unmet", "verdict", "Withheld")
     assert len(names) > 20
-    assert names - set(re.findall(r"`(\w+)`", PAGE.read_text("utf-8"))) == set()
+    manual = "".join((DOCS / page).read_text("utf-8") for page in PAGES)
+    assert names - set(re.findall(r"`(\w+)`", manual)) == set()
