@@ -20,7 +20,10 @@ class RandomScenario:
         self.step = rng.choice([0.25, 0.4])
         self.strata = {"sizes": SIZES}
         self.model = self._model()
-        self.campaigns = [self._campaign() for _ in range(rng.randint(1, 3))]
+        self.campaigns = [self._campaign() for _ in range(rng.randint(2, 3))]
+        if self.maybe(0.6):  # They compete for the same people, up to the same coverage.
+            shared = {"coverage": rng.choice([0.2, 0.4]), "who": self.campaigns[0].get("who", [{}])}
+            self.campaigns = [campaign | shared for campaign in self.campaigns]
         self.plan = self.campaigns + [self._change() for _ in range(rng.randint(0, 2))]
         # What some engine cannot honour: a word that its refusal must hold.
         self.refusals = {}
@@ -82,7 +85,8 @@ class RandomScenario:
             "doses": rng.choice([500, 1500, 4000]),
             "doses_per_day": rng.choice([40, 100, 300]),
         }
-        campaign |= {key: limits[key] for key in rng.sample(sorted(limits), rng.randint(1, 3))}
+        chosen = {*rng.choices(list(limits), weights=[2, 1, 3], k=2)}
+        campaign |= {key: value for key, value in limits.items() if key in chosen}
         if self.maybe(0.4):
             campaign["for"] = rng.choice([5, 12.5, 30])
         if "when" not in campaign and self.maybe(0.45):

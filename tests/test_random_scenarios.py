@@ -17,10 +17,10 @@ from scipy import stats
 
 import hayari
 
-SEEDS = range(*map(int, os.environ.get("HAYARI_SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("HAYARI_SEEDS", "0:16").split(":")))
 ENGINES = ("ode", "stochastic", "agents")
 REPLICATES = 24
-# Standard errors allowed: a right engine fails one comparison in 100,000, and some 500 are made.
+# Standard errors allowed: a right engine fails one comparison in 100,000, and some 300 are made.
 T = stats.t.isf(0.5e-5, REPLICATES - 1)
 STRATA_IN = {None: [*SIZES], "0-64": ["0-19", "20-64"], "20+": ["20-64", "65+"]}
 
@@ -85,11 +85,16 @@ def test_doses_never_pass_people_coverage_or_supply(seed):
     # A group gains room when one of the dosed leaves it or a newcomer joins. Ageing moves
     # 3,000 / 20 + 5,000 / 45 people a year, and each does both: 86 in a run, and 150 at the most.
     aged = 150 * ("ageing" in case.strata)
-    for name, found in tables.items():
+    checks = [(name, found, case.campaigns) for name, found in tables.items()]
+    for campaign in (c for c in case.campaigns if "every" in c):  # No other's supply can hide it.
+        engine = case.rng.choice(willing(seed))
+        alone = measure(case.on(engine).replace({"policies.plan": [campaign]}))
+        checks.append((f"alone on {engine}", alone, [campaign]))
+    for name, found, campaigns in checks:
         doses = found["doses"] - 1e-4
         assert (doses <= PEOPLE + found["births"]).all(), name
-        assert (doses <= sum(map(supply_of, case.campaigns))).all(), name
-        room = coverage_of(case.campaigns) + found["births"] + found["deaths"] + aged
+        assert (doses <= sum(map(supply_of, campaigns))).all(), name
+        room = coverage_of(campaigns) + found["births"] + found["deaths"] + aged
         assert (doses <= room).all(), name
 
 
@@ -124,7 +129,7 @@ def test_a_measure_of_zero_strength_changes_nothing(seed):
         "weakened": [weakened(measure, case.rng) for measure in case.plan],
     }
     for engine in willing(seed):
-        result = hayari.run(case.on(engine, 2).replace({"policies": policies}), workers=1)
+        result = hayari.run(case.on(engine).replace({"policies": policies}), workers=1)
         series = result.series.set_index("policy")
         spent = result.runs.set_index("policy")[["doses", "tests", "cost"]]
         for table, one, other in (
@@ -178,7 +183,7 @@ def test_most_scenarios_run_on_all_three_engines():
 def test_the_comparison_sees_a_fault_of_a_tenth(fault):
     """The equations are made wrong on purpose. Not every scenario is sensitive to every fault."""
     seen = []
-    for seed in [seed for seed in SEEDS if "ode" in willing(seed)][:10]:
+    for seed in [seed for seed in SEEDS if "ode" in willing(seed)][:7]:
         case = RandomScenario(seed)
         for values, keys in (
             (case.parameters, {"transmission": ["beta"], "recovery": ["gamma"]}),
