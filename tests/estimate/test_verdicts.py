@@ -76,7 +76,7 @@ def test_a_firm_prior_gives_no_verdict():
 
 
 def test_imported_cases_have_nothing_to_stem_from():
-    assert unmet(estimate_rt(daily(OVER + [9]), **SERIAL)) == ["cases_not_prior"]
+    assert unmet(estimate_rt(daily([*OVER, 9]), **SERIAL)) == ["cases_not_prior"]
 
 
 @pytest.mark.parametrize(
