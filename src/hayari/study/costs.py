@@ -40,7 +40,7 @@ class Prices:
         }
 
     def _spent(self, policy: str, batch: Batch) -> NDArray[np.float64]:
-        spent = batch.in_force @ np.array(self.time[policy])
+        spent: NDArray[np.float64] = batch.in_force @ np.array(self.time[policy])
         for item, price in self.items.items():
             spent = spent + price * batch.outcomes.get(item, 0)
         return spent + _priced(self.prevention, batch) if self.prevention else spent
