@@ -63,8 +63,23 @@ def test_names_that_are_not_of_levels(name):
     assert found({name: NEW}).warnings == ()
 
 
-def test_a_name_that_may_be_either_is_read_with_a_warning():
-    assert "may be the number" in found({"hospitalized": NEW}).warnings[0]
+@pytest.mark.parametrize(
+    "name", ["hospitalized", "daily_hospitalised", "ICU", "patients", "欠席者"]
+)
+def test_a_name_that_may_be_either_is_a_question(name):
+    for options in ({}, {"cumulative": False}):
+        with pytest.raises(hayari.InputError, match=r"may be the number.*`values`"):
+            found({name: LEVEL}, **options)
+    assert "may be the number" in found({name: LEVEL}, values=name).warnings[0]
+
+
+def test_patients_that_scatter_as_counts_do_are_new_cases():
+    assert found({"patients": np.random.default_rng(0).poisson(NEW)}).warnings == ()
+    with pytest.raises(hayari.InputError, match="may be the number"):
+        found({"infected": LEVEL, "recovered": RECOVERED.cumsum()})
+
+
+def test_a_name_that_may_be_either_is_passed_over():
     assert found({"入院患者数": LEVEL, "陽性者数": NEW}).names == ["陽性者数"]
 
 

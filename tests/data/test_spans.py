@@ -119,6 +119,17 @@ def test_every_week_of_a_line_list_is_whole(weeks, late):
     assert set(series.table["count"]) == {28}
 
 
+def test_a_thin_line_list_has_whole_weeks_too():
+    def counts(days, **options):
+        series = read_series(pd.DataFrame({"onset": days}), SeriesOptions(count="week", **options))
+        return list(series.table["count"])
+
+    assert counts(pd.date_range("2024-01-03", "2024-01-27")) == [7, 7]
+    thin = pd.date_range("2024-01-01", "2024-01-27", freq="2D")
+    assert counts(thin) == [4, 3, 4, 3]
+    assert counts(thin, until="2024-01-27") == [4, 3, 4]
+
+
 def test_whole_weeks_are_all_kept():
     for days, count in ((pd.bdate_range("2024-01-01", "2024-01-26"), 20), (SUNDAYS[:4], 4)):
         assert list(counted(days).table["count"]) == [count] * 4

@@ -103,6 +103,14 @@ def test_coincidences_are_not_totals(groups):
     assert list(summed(groups).table["n"]) == list(sum(groups.values()))
 
 
+def test_a_sum_in_numbers_too_small_to_tell_is_a_question(read):
+    text = "day,town,n\n1,a,1\n1,b,1\n1,c,2\n2,a,2\n2,b,1\n2,c,3\n"
+    with pytest.raises(InputError, match=r'"c" equals the sum.*`where`'):
+        read(text, repeats="sum")
+    for towns, sums in (("c", [2, 3]), (["a", "b", "c"], [4, 6])):
+        assert list(read(text, repeats="sum", where={"town": towns}).table["n"]) == sums
+
+
 def test_chance_seldom_passes_for_a_total():
     random = np.random.default_rng(2)
     shapes = zip(random.integers(3, 7, 400), random.integers(2, 12, 400), strict=True)

@@ -118,3 +118,22 @@ def test_idwr_weeks_joined_into_one_file(saved):
     assert list(table["time"].astype(str)) == ["2023-12-25", "2024-01-01"]
     with pytest.raises(InputError, match="2023-W52 is there twice"):
         read_series(saved(first + first), options)
+
+
+@pytest.mark.parametrize(
+    "order", [(0, 3, 4, 1, 2), (0, 2, 1, 4, 3), (1, 2, 3, 4, 0), (4, 3, 2, 1, 0)]
+)
+def test_idwr_columns_in_another_order(read, order):
+    def moved(order):
+        rows = ["報告数,,,,", "2024年03週,,,,", ",甲,,乙,", ",報告,定当,報告,定当", "総数,90,3,8,-"]
+        return "\n".join(",".join(row.split(",")[at] for at in order) for row in rows)
+
+    values = ["甲 報告", "甲 定当", "乙 報告", "乙 定当"]
+    assert list(read(moved(order), values=values).table.iloc[0, 3:]) == [90, 3, 8, 0]
+    with pytest.raises(InputError, match="name above each"):
+        read(moved((0, 1, 3, 2, 4)), values=values)
+
+
+def test_weeks_across_places_are_not_an_idwr_trend(read):
+    series = read(",1週,2週,3週\n北,1,5,3\n南,2,4,9\n", values="南")
+    assert list(series.table["南"]) == [2, 4, 9]

@@ -19,6 +19,7 @@ from hayari.data.levels import (
     is_named_as_level,
     is_too_smooth,
     may_be_level,
+    seems_level,
 )
 from hayari.data.options import SeriesOptions
 from hayari.data.series import Series, series_of
@@ -55,7 +56,7 @@ def find_cases(table: Table, options: SeriesOptions, cumulative_is_given: bool) 
     times = time_columns(rows, options)
     taken = [*times, *map(table.find, options.where)]
     is_insisted = bool(options.values) and cumulative_is_given
-    if not (options.values or options.count):
+    if is_picked := not (options.values or options.count):
         names = list(value_columns(rows, options, taken))
         chosen = _named_as_cases(names, table)
         options = replace(options, values=chosen)
@@ -67,7 +68,7 @@ def find_cases(table: Table, options: SeriesOptions, cumulative_is_given: bool) 
             raise InputError(warning)
     _refuse_repeats(rows, times, series)
     doubts = []
-    for why, is_sure in _levels(table, options, series):
+    for why, is_sure in _levels(table, options, series, is_picked):
         if is_sure and not is_insisted:
             raise InputError(f"{why}. Choose new cases with `values` or `where`. {_OVERRULE}")
         doubts.append(f"{why}. It is taken for new cases.")
@@ -106,16 +107,26 @@ def _refuse_repeats(table: Table, times: list[int], series: Series) -> None:
     )
 
 
-def _levels(table: Table, options: SeriesOptions, series: Series) -> Iterator[tuple[str, bool]]:
-    """Why each series may be a level, and whether that is sure enough to stop for."""
+def _levels(
+    table: Table, options: SeriesOptions, series: Series, is_picked: bool
+) -> Iterator[tuple[str, bool]]:
+    """Why each series may be a level, and whether that is enough to stop for.
+
+    A doubtful name is enough if the column `is_picked` for the user, who did not name it.
+    """
     for name, columns in series.columns.items():
         values = series.table[name].to_numpy()
-        is_told = _NEW.search(key(name)) or _TOTAL.search(key(name)) or options.cumulative
+        is_total = options.cumulative or _TOTAL.search(key(name))
+        is_told = is_total or _NEW.search(key(name))
         # In a long table, the rows that were chosen say what the values are.
         labels = [] if is_told else [cell for cells in series.where.values() for cell in cells]
+        either = not is_total and (
+            may_be_level(name)
+            or (seems_level(name, values, table.names) and not _keeps_rising(values))
+        )
         if named := [text for text in columns + labels if is_named_as_level(text, table.names)]:
             yield f"{quote(named[0])} is named as the number ill or in care at one time", True
-        elif is_told:
+        elif is_told and not either:
             continue
         elif found := balancing_columns(values, _beside(table, options, series, columns)):
             yield (
@@ -123,14 +134,14 @@ def _levels(table: Table, options: SeriesOptions, series: Series) -> Iterator[tu
                 "the number ill at one time",
                 True,
             )
+        elif either:
+            yield f"{quote(name)} may be the number ill or in care at one time", is_picked
         elif is_too_smooth(values):
             yield (
                 f"{quote(name)} varies far less from row to row than counts do, like a moving "
                 "average or the number ill at one time",
                 False,
             )
-        elif may_be_level(name):
-            yield f"{quote(name)} may be the number ill or in care at one time", False
 
 
 def _beside(

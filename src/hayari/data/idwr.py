@@ -12,6 +12,7 @@ from hayari.errors import InputError, quote
 
 _HEAD_ROWS = 60
 _WEEK_OF_REPORT = re.compile(r"(\d{4})年第?(\d\d?)週")
+_YEAR = re.compile(r"(\d\d|\d{4})年?")
 _ZERO_NOTE = "a dash is read as 0, as the IDWR means it"
 
 
@@ -22,10 +23,14 @@ def idwr_layout(grid: Grid) -> Layout | None:
         return None
     cells = grid.cells[:, (grid.cells != "").any(axis=0)]
     for at, row in enumerate(rows[:_HEAD_ROWS] if cells.shape[1] > 2 else ()):
-        if _is_week_header(cells[row]):
-            return _trend(cells)
-        if at > 1 and _is_measures(cells[row]) and _week_in(cells[rows[: at - 1]]):
-            return _by_prefecture(cells)
+        # The labels are in the column that has no heading, wherever it has been moved to.
+        first = int((cells[row] == "").argmax())
+        order = [first, *range(first), *range(first + 1, cells.shape[1])]
+        line = cells[row, order]
+        if _is_week_header(line) and any(map(_YEAR.fullmatch, map(plain, cells[row:, first][:60]))):
+            return _trend(cells[:, order])
+        if at > 1 and _is_measures(line) and _week_in(cells[rows[: at - 1]]):
+            return _by_prefecture(cells[:, order])
     return None
 
 
@@ -44,7 +49,7 @@ def _by_prefecture(cells: Cells) -> Layout:
         titles = cells[rows[top : at - 1]]
         reported = _week_in(titles) or reported
         assert reported is not None
-        columns = dict(enumerate(spread(cells[rows[at - 1 : at + 1]])))
+        columns = dict(enumerate(_headings(cells[rows[at - 1 : at + 1]], rows[at - 1])))
         weeks = {i: int(plain(h[0])[:-1]) for i, h in columns.items() if h and _is_week(h[0])}
         is_to_date |= bool(weeks)
         disease = next((title for title in reversed(titles[:, 0]) if title), "")
@@ -82,15 +87,27 @@ def _by_prefecture(cells: Cells) -> Layout:
     return Layout(headings, np.array(data, dtype=object), np.array(origins), [note, _ZERO_NOTE])
 
 
+def _headings(header: Cells, row: int) -> list[tuple[str, ...]]:
+    """A name stands above one column of a pair, or above both."""
+    if not header[0, 1]:  # Each pair has been turned round.
+        return [(), *spread(header[:, :0:-1])[::-1]]
+    headings = spread(header)
+    if len(set(filter(None, headings))) < sum(map(bool, headings)):
+        raise InputError(
+            "columns have been moved. Put a name above each of them.", f"row {row + 1}"
+        )
+    return headings
+
+
 def _week_in(titles: Cells) -> tuple[str, int] | None:
     """The year and the week of the report, from the rows above a header."""
-    texts = map(plain, titles[:, :3].ravel().tolist())
+    texts = map(plain, titles[titles != ""].tolist())
     found = next(filter(None, map(_WEEK_OF_REPORT.match, texts)), None)
     return (found[1], int(found[2])) if found else None
 
 
 def _is_measures(line: Cells) -> bool:
-    return not line[0] and plain(line[1]) == "報告"
+    return not line[0] and plain(line[1]) in ("報告", "定当", "累積")
 
 
 def _is_data(line: Cells) -> bool:
@@ -109,7 +126,7 @@ def _trend(cells: Cells) -> Layout:
                 raise InputError(f"the block {quote(title)} is there twice", f"row {row}")
             weeks = [(i, int(plain(c)[:-1])) for i, c in enumerate(line) if _is_week(c)]
             block = diseases[title] = {}
-        elif weeks and (found := re.fullmatch(r"(\d\d|\d{4})年?", plain(line[0]))):
+        elif weeks and (found := _YEAR.fullmatch(plain(line[0]))):
             year = int(found[1])
             year += 0 if year > 99 else 2000 if year < 69 else 1900
             if (year, 1) in block:
@@ -139,7 +156,12 @@ def _is_week(cell: str) -> bool:
 
 
 def _is_week_header(line: Cells) -> bool:
-    return not line[0] and [plain(cell) for cell in line[1:3]] == ["1週", "2週"]
+    """The weeks of a calendar year, in any order but a season's, which runs into the next year."""
+    if line[0] or not all(map(_is_week, line[1:3])):
+        return False
+    weeks = [int(plain(cell)[:-1]) for cell in line if _is_week(cell)]
+    is_season = weeks[0] > weeks[-1] and (np.diff(weeks) < 0).sum() == 1
+    return weeks[:2] == [1, 2] or (len(weeks) >= 52 and not is_season)
 
 
 def _with_zeros(cells: Cells) -> Cells:

@@ -24,9 +24,12 @@ _LEVEL = re.compile(
 )
 # These may be either: the people in a state, or those who entered it.
 _EITHER = re.compile(
-    r"hospitali[sz]ed|\b(icu|isolated|quarantined|ventilated|sick|ill|absent\w*)\b"
-    r"|入院患者|入院者|欠席"
+    r"hospitali[sz](ed|ados)|\b(icu|intensive care|isolated|quarantined|ventilated|intubated)\b"
+    r"|\b(sick|ill|absent\w*)\b|^(hosp|hospital|ward|isolation|quarantine)$"
+    r"|入院患者|入院者|欠席|出席停止者"
 )
+# These are new cases as a rule, so the numbers decide.
+_PATIENTS = re.compile(r"((n|no|num|number|total) (of )?)?patients?( count)?")
 _SURELY_NEW = re.compile(
     r"\b(new|newly|incid\w+|admi(ssions?|tted)|onsets?|cum\w*)\b|新規|新入院|累計|累積"
 )
@@ -47,6 +50,17 @@ def is_named_as_level(name: str, beside: Sequence[str] = ()) -> bool:
 def may_be_level(name: str) -> bool:
     text = words(name)
     return bool(_EITHER.search(text)) and not _SURELY_NEW.search(text)
+
+
+def seems_level(name: str, values: Floats, beside: Sequence[str]) -> bool:
+    """Whether "patients", or "infected" beside "recovered", lacks the scatter of new cases."""
+    has_recovered = any(re.search("recover|cured|removed", key(other)) for other in beside)
+    if not (_PATIENTS.fullmatch(words(name)) or (key(name) == "infected" and has_recovered)):
+        return False
+    rough, size = np.diff(values, 4), values[2:-2]
+    usable = ~np.isnan(rough) & (size > 0)
+    # Counts give about 0.45, and a level that lasts for five rows about 0.06.
+    return bool(usable.sum() >= 3 and np.median(rough[usable] ** 2 / (70 * size[usable])) < 0.15)
 
 
 def counts_removals(name: str) -> bool:

@@ -65,9 +65,13 @@ def _leave_out_parts(
         # A list that never has a case at weekends lacks nothing on them.
         is_open = (days.reshape(-1, 7).sum(axis=0) > 0) | (len(weeks) < 3)
         rate = days[absent : absent + 7].sum() / is_open.sum()
-        if not (was_kept[at] and is_open[:absent].any()) or _is_bound(edge, option, options):
+        bound = _bound(option, options)
+        if not (was_kept[at] and is_open[:absent].any()) or bound == edge:
             continue
-        if rate * is_open[:absent].sum() < _NEGLIGIBLE[option]:
+        # An outbreak does not begin or end with a case on every day.
+        is_cut = np.count_nonzero(days[absent : absent + 7]) >= max(5, is_open.sum())
+        is_cut |= bound is not None and 0 <= (bound - weeks[at]).astype(int) < 7
+        if not is_cut and rate * is_open[:absent].sum() < _NEGLIGIBLE[option]:
             warnings.append(MAY_BE_PARTS)
             continue
         keep[at] = False
@@ -80,10 +84,13 @@ def _leave_out_parts(
     return list(dict.fromkeys(warnings))
 
 
-def _is_bound(edge: np.datetime64, option: str, options: SeriesOptions) -> bool:
-    """Whether the user gave this very day as the start or the end of observation."""
+def _bound(option: str, options: SeriesOptions) -> np.datetime64 | None:
+    """The day that the user gave as the start or the end of observation."""
     if (given := getattr(options, option)) is None:
-        return False
+        return None
     bound = read_bound(given, option, "week", options)
+    if option == "until" and bound.unit in ("month", "year"):
+        return None
     to_end = 6 if (bound.unit, option) == ("week", "until") else 0
-    return bool(bound.values[0] + np.timedelta64(to_end, "D") == edge)
+    day: np.datetime64 = bound.values[0] + np.timedelta64(to_end, "D")
+    return day

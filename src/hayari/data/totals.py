@@ -11,7 +11,7 @@ from hayari.data.cells import names_total
 from hayari.data.grid import MAX_CELLS
 from hayari.data.groups import Groups, codes, find_groups
 from hayari.data.layout import row_list
-from hayari.data.sums import Floats, find_sums, is_sum
+from hayari.data.sums import Floats, find_sums, is_exact, is_sum
 from hayari.data.table import Table
 from hayari.errors import InputError, quote, quote_all
 
@@ -61,6 +61,8 @@ def among_rows(
         totals, doubtful = find_sums(cube, blocks)
         if groups.columns and set(groups.columns) <= set(named):
             totals, doubtful = [], totals + doubtful
+        elif groups.columns and len(doubtful) == 1 and not totals:
+            _ask_if_total(cube, doubtful[0], names(number == left[doubtful[0]]))
         if doubtful:
             warnings.append(
                 f"{names(np.isin(number, left[doubtful]))}: about the sum of other rows, and "
@@ -97,6 +99,15 @@ def among_columns(names: Sequence[str], values: Floats) -> tuple[list[int], list
     if doubtful := [names[at] for at in found.doubtful if at not in totals]:
         warnings.append(f"{quote_all(doubtful)}: about the sum of other columns, and added too.")
     return [at for at in range(len(names)) if at not in totals], warnings
+
+
+def _ask_if_total(cube: Floats, row: int, name: str) -> None:
+    if is_exact(cube[row], np.delete(cube, row, axis=0)):
+        raise InputError(
+            f"{name} equals the sum of the other rows, in numbers so small that it may be chance. "
+            "If it is their total, choose it alone with the option `where`. If not, list all the "
+            "rows to add with `where`."
+        )
 
 
 def _labelled(
