@@ -101,6 +101,22 @@ def test_steady_cases_that_start_midway_are_not_growth():
     assert "was growing." in text(estimate_rt(daily([0] * 3 + [30] * 20), **slow))
 
 
+@pytest.mark.parametrize("days_since", [0, 3, 9])
+def test_a_backlog_is_neither_growth_nor_decline(days_since):
+    data = daily([50] * 30 + [1500] + [50] * days_since)
+    result = estimate_rt(data, **SERIAL)
+    assert unmet(result) == ["many_reports"] and "the 1,500 cases of" in text(result)
+    again = estimate_rt(data, **SERIAL, until=advised(result, "until"))
+    assert again.estimates["mean"].iloc[-1] == approx(1, abs=0.02)
+
+
+def test_a_spike_withholds_no_trend_that_holds_without_it():
+    rising = (10 * np.exp(0.1 * np.arange(30))).round()
+    assert "was growing." in text(estimate_rt(daily([0, *rising, 100, 900]), **SERIAL))
+    one_source = [0] * 8 + [60, 9, 5, 3, 2, 3, 1, 2, 1, 1]
+    assert "many_reports" not in unmet(estimate_rt(daily(one_source), **SERIAL))
+
+
 def test_scatter_is_seldom_taken_for_a_trend():
     """The cases are steady. The method's own interval excludes 1 far more often than in 5%."""
     rng, trials = np.random.default_rng(1), 40

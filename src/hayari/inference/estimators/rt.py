@@ -102,6 +102,7 @@ def _rt(
         scatter = rt_checks.excess_scatter(recent[0], recent[1], window, True) if is_daily else 1
         unseen_exposure = rt_checks.unseen_exposure(daily, weights, window) * early[-1]
         unmet = _doubt_of_direction(estimates.iloc[-1], exposure[-1], unseen_exposure, scatter)
+        unmet = unmet or _rests_on_a_spike(estimates.iloc[-1], counts, daily, weights, window)
         if unmet:
             estimates.loc[estimates.index[-1], "chance_above_1"] = np.nan
             said.append("the latest Rt does not show whether the outbreak was growing.")
@@ -127,6 +128,22 @@ def _doubt_of_direction(
     if not rt_checks.shows_direction(cases, exposure, is_growing, scatter):
         return {"condition": "poisson_scatter", "ratio": scatter}
     return None
+
+
+def _rests_on_a_spike(
+    latest: "pd.Series[Any]", counts: Counts, daily: Floats, weights: Floats, window: int
+) -> dict[str, Any] | None:
+    """A backlog reads as growth while it is in the window, and then as decline."""
+    usual, is_growing = rt_checks.without_spikes(daily), bool(latest["low"] > 1)
+    if (usual == daily).all() or not (is_growing or latest["high"] < 1):
+        return None
+    infectivity = np.convolve(usual, weights)[: len(usual)]
+    if rt_checks.shows_direction(usual[-window:].sum(), infectivity[-window:].sum(), is_growing):
+        return None
+    at = int(np.flatnonzero(usual < daily)[-1])
+    day = counts.start[0] + at
+    spike = {"cases": float(daily[at]), "day": counts.show(day + 1), "until": counts.bound(day)}
+    return {"condition": "many_reports", **spike}
 
 
 def _require_usable(counts: Counts, window: int) -> None:

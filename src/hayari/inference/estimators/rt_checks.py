@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import chdtrc, gammaincc, gammaincinv
 
 from hayari.inference.estimators.counts import Floats
@@ -12,6 +13,7 @@ ENOUGH_CASES = 12  # Cori et al.: for a posterior SD under 0.3 of the mean.
 FIGURES = ["mean", "sd", "low", "high", "median", "p05", "p25", "p75", "p95", "chance_above_1"]
 _RECENT_DAYS = 7
 _FIRST_DAYS = 3
+_SPIKE = 3  # Times the highest count within a week either way, which a weekly rhythm never is.
 _MISSED_CASES = 5  # Where so many are expected, the chance of none is under 1%.
 
 
@@ -73,6 +75,18 @@ def excess_scatter(daily: Floats, infectivity: Floats, window: int, by_weekday: 
     statistic = float(((cases - expected) ** 2 / (expected + 1e-300)).sum())
     is_clear = statistic >= 2 * freedom and chdtrc(freedom, statistic) <= 0.01
     return statistic / freedom if is_clear else 1.0
+
+
+def without_spikes(daily: Floats) -> Floats:
+    """With each day that towers over its neighbours, as a backlog does, cut to their highest.
+
+    A spike after a week with few cases begins an outbreak, and is kept.
+    """
+    near = sliding_window_view(np.pad(daily, _RECENT_DAYS), 2 * _RECENT_DAYS + 1)
+    before, after = near[:, :_RECENT_DAYS], near[:, _RECENT_DAYS + 1 :]
+    highest = np.maximum(before.max(axis=1), after.max(axis=1))
+    is_spike = (daily > _SPIKE * highest) & (before.sum(axis=1) >= ENOUGH_CASES)
+    return np.where(is_spike, highest, daily)
 
 
 def shows_direction(cases: float, exposure: float, is_growing: bool, scatter: float = 1) -> bool:

@@ -148,6 +148,19 @@ def _shows_trend(name: str, mean: float, unmet: dict[str, Any]) -> Unmet | None:
             )
             remedy = say("A longer `window` takes in more cases.")
             return Unmet("poisson_scatter", joined(untold, cause), remedy)
+        case "many_reports":
+            cause = say(
+                "That rests on the {cases:,.0f} cases of {day}, far more than on the days around "
+                "it, as when a backlog is reported.",
+                cases=unmet["cases"],
+                day=unmet["day"],
+            )
+            remedy = say(
+                "If they are of earlier days, move them there. For Rt before them, set `until` to "
+                "{until}.",
+                until=unmet["until"],
+            )
+            return Unmet("many_reports", joined(untold, cause), remedy)
     return None
 
 
