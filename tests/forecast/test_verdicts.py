@@ -189,6 +189,21 @@ def test_a_district_gets_its_name_its_file_and_figures_per_head(tmp_path):
     assert set(result.forecast["location"]) == {"31"} and not result.withheld
 
 
+def test_a_district_s_own_file_is_told_what_the_example_assumes():
+    data = pd.DataFrame({"year": 2030, "week": range(36, 42), "town": "Oku"})
+    data["cases_per_sentinel"] = (0.1 * 1.5 ** np.arange(6)).round(2)
+
+    def said(*given, **options):
+        return " ".join(hayari.forecast(*given, **FEW, **options).to_dict()["answer"])
+
+    answer = said(flu(), data)
+    assert 'labelled "JP"' in answer and "among the model's 126,000,000" in answer
+    answer = said(flu({"forecast.location": "Oku", "population.size": 550_000}), data)
+    assert "labelled" not in answer and "among the model's 550,000" in answer
+    assert "labelled" not in said(flu(), data, where={"town": "Oku"})
+    assert "labelled" not in said(flu(), until="2030-W40")
+
+
 @pytest.mark.parametrize("blanks", [0, 3])
 def test_a_calendar_year_gives_its_latest_season(blanks):
     spring, autumn = 40 * 0.8 ** np.arange(35), 0.05 * 1.45 ** np.arange(14)

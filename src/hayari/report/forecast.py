@@ -19,12 +19,13 @@ from hayari.report.retelling import retell
 from hayari.report.titles import shown_title
 from hayari.report.verdicts import verdict
 from hayari.report.words import joined, listed, reading_grid, span
+from hayari.scenario.examples import FOLDER
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE
 from hayari.study.compare import Estimate
 from hayari.study.fitting import require_observations
-from hayari.study.forecasting import Outlook
+from hayari.study.forecasting import Outlook, is_location_assumed
 from hayari.study.from_today import PER_HEAD
 
 
@@ -32,7 +33,7 @@ def summarise_forecast(scenario: Scenario, outlook: Outlook) -> Summary:
     """Of an outlook that has been through `earned`."""
     lost = check_filter(outlook)
     answer = verdict("forecast", lambda: _answer(outlook, _in_force(scenario)), lost)
-    scope = [] if lost else _scope(outlook, _in_force(scenario))
+    scope = [] if lost else _scope(scenario, outlook)
     return Summary(
         shown_title(scenario.title),
         [*answer, _source(outlook), *scope],
@@ -178,8 +179,8 @@ def _source(outlook: Outlook) -> str:
     )
 
 
-def _scope(outlook: Outlook, in_force: str) -> Iterator[str]:
-    facts = outlook.facts
+def _scope(scenario: Scenario, outlook: Outlook) -> Iterator[str]:
+    facts, in_force = outlook.facts, _in_force(scenario)
     if in_force != BASELINE:
         yield say(
             'The policy "{policy}" goes on in the forecast, and any other is added to it.',
@@ -193,3 +194,16 @@ def _scope(outlook: Outlook, in_force: str) -> Iterator[str]:
         )
     if "population" in facts and not facts["per_head"]:
         yield say("Counts are among the model's {count:,.0f} people.", count=facts["population"])
+    if facts.get("per_head"):
+        yield say(
+            "Rates say nothing of the number of people: counts in the CSV files and in --json are "
+            "among the model's {count:,.0f}. For another place's own, set population.size.",
+            count=facts["population"],
+        )
+    is_placed = facts.get("where") or facts["source"] in {p.name for p in FOLDER.glob("*.csv")}
+    if is_location_assumed(scenario) and not is_placed:  # An example knows its own data.
+        yield say(
+            'The forecast is labelled "{location}", which the scenario assumes and the data do not '
+            "say. If they are of another place, set forecast.location.",
+            location=document_of(scenario).forecast.location,
+        )

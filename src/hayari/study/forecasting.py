@@ -110,11 +110,15 @@ def forecast_scenario(
     return Outlook(tables, facts, notes, warnings)
 
 
+def is_location_assumed(scenario: Scenario) -> bool:
+    note = notes_of(scenario.to_dict()).get(("forecast", "location"))
+    return bool(note and note.mark == "assumed")
+
+
 def _location(scenario: Scenario, series: Series) -> str:
     """The rows that `where` chose name the place, unless the scenario is sure of another."""
     wanted = document_of(scenario).forecast
-    note = notes_of(scenario.to_dict()).get(("forecast", "location"))
-    is_sure = "location" in wanted.model_fields_set and not (note and note.mark == "assumed")
+    is_sure = "location" in wanted.model_fields_set and not is_location_assumed(scenario)
     chosen = ", ".join(" + ".join(values) for values in series.where.values())
     return wanted.location if is_sure or not chosen else chosen
 
