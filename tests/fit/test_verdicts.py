@@ -109,6 +109,35 @@ def test_the_kept_policy_at_the_best_fit(fitted):
     assert 'and the policy "lockdown"' in said(fitted) and "no measure in force" in said(fitted)
 
 
+def test_a_plain_run_says_that_it_drops_the_policy_of_the_data(fitted):
+    scenario = fitted.fitted_scenario()
+    dropped = hayari.run(scenario)
+    assert attack_rates(dropped)["baseline"] == approx(0.798, abs=1e-3)
+    assert 'The baseline is without "lockdown"' in said(dropped)
+    kept = hayari.run(scenario.replace(advised(dropped)))
+    assert attack_rates(kept)["baseline"] == approx(0.388, abs=1e-3)
+    meant = hayari.run(scenario.replace({"run.in_force": "baseline"}))
+    assert attack_rates(meant).equals(attack_rates(dropped))
+    assert said(meant).startswith("With no measure") and '"baseline"' not in said(meant)
+    for run in (kept, meant):
+        assert "collected" not in said(run) and not warned(run, "collected under")
+
+
+def test_variants_of_the_policy_of_the_data_need_no_warning():
+    policies = LOCKDOWN["policies"]
+    variants = {"lockdown": policies["lockdown"], "more": [policies["lockdown"], policies["jab"]]}
+    run = hayari.run(hayari.Scenario(LOCKDOWN | {"policies": variants}))
+    assert 'The baseline is without "lockdown"' in said(run) and not run.warnings
+
+
+def test_a_sweep_says_that_it_drops_the_policy_of_the_data():
+    scenario = hayari.Scenario(LOCKDOWN | {"sweep": {"grid": {"beta": [0.5, 0.6]}}})
+    swept = hayari.sweep(scenario, workers=1)
+    assert 'The baseline is without "lockdown"' in said(swept)
+    kept = scenario.replace({"run.in_force": "lockdown"})
+    assert "is without" not in said(hayari.sweep(kept, workers=1))
+
+
 @pytest.mark.parametrize("name", ["three bans", "2020", 'say "no"'])
 def test_the_advice_works_for_any_name(fitted, name):
     renamed = hayari.Scenario(LOCKDOWN | {"policies": {name: LOCKDOWN["policies"]["lockdown"]}})

@@ -84,7 +84,8 @@ class Fit(Result):
     def fitted_scenario(self) -> Scenario:
         """The scenario with the estimates in place of its own values.
 
-        Its baseline has no measure. Set `run.in_force` to keep the policy of the fit under it.
+        Its baseline has no measure. A run of it says so, if the data were collected under
+        `fit.policy`: name that in `run.in_force` to keep it.
         """
         facts, values = self._fitted.facts, self.estimates.query("kind == 'parameter'")["value"]
         if values.isna().any():

@@ -131,6 +131,11 @@ def on_top(in_force: Policy, policy: Policy, document: Document, parameters: Par
     return both
 
 
+def share_a_measure(some: Iterable[Section], others: Iterable[Section]) -> bool:
+    written = list(map(_as_written, others))
+    return any(_as_written(spec) in written for spec in some)
+
+
 def _as_written(value: object) -> object:
     """Without its place in the file, so that two can be compared."""
     if isinstance(value, Section | dict):

@@ -9,7 +9,8 @@ from hayari.report.ranges import ranged
 from hayari.report.verdicts import Unmet, verdict
 from hayari.report.words import joined, listed
 from hayari.scenario.schema import Document
-from hayari.study.under_fit import Draws, dropped_policy
+from hayari.study.dropped_policy import dropped_policy
+from hayari.study.under_fit import Draws
 
 Doubts = Mapping[str, list[str]]  # As `evidence.doubts_of` gives them.
 
@@ -93,7 +94,7 @@ def under_fit(draws: Draws, document: Document, words: Callable[[], Iterable[str
     """The answer of a run under a fit, with what it owes to that fit."""
 
     def qualified() -> Iterator[str]:
-        if policy := dropped_policy(document, draws):
+        if policy := dropped_policy(document, draws.policy):
             yield say(
                 'The data were collected under "{policy}". This run takes that away, from the '
                 "baseline and from every other policy.",

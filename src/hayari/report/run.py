@@ -15,7 +15,7 @@ from hayari.report.titles import shown_title
 from hayari.report.under_fit import summarise_draws
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, document_of
-from hayari.scenario.schema import Document
+from hayari.scenario.schema import BASELINE, Document
 from hayari.study.comparable import solver_noise
 from hayari.study.under_fit import Draws
 from hayari.study.waves import waves_of
@@ -31,7 +31,7 @@ def summarise_run(
 ) -> Summary:
     run = document_of(scenario).run
     about = (shown_title(scenario.title), runs, run.time_unit, run.is_random)
-    setting = _setting(document_of(scenario), runs, curves)
+    setting = _setting(document_of(scenario), runs, curves, draws is not None)
     if draws:
         summary = summarise_draws(*about, draws, warnings, setting)
     else:
@@ -53,12 +53,15 @@ def summarise_run(
     return replace(summary, grids=grids, background=background)
 
 
-def _setting(document: Document, runs: pd.DataFrame, curves: pd.DataFrame) -> Setting:
+def _setting(
+    document: Document, runs: pd.DataFrame, curves: pd.DataFrame, is_under_fit: bool
+) -> Setting:
     run, waves = document.run, waves_of(document)
-    sentences = subject(document, runs["policy"].unique(), bool(waves and waves.can_persist))
+    policies, can_persist = runs["policy"].unique(), bool(waves and waves.can_persist)
+    sentences = subject(document, policies, can_persist, is_under_fit=is_under_fit)
     return Setting(
         waves.by_policy(curves, runs["replicate"].nunique()) if waves else {},
         solver_noise(run),
-        run.in_force,
+        None if run.in_force == BASELINE else run.in_force,
         list(sentences),
     )

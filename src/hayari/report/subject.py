@@ -4,15 +4,24 @@ from collections.abc import Collection, Iterator
 
 from hayari.report.language import say
 from hayari.report.words import quoted_policies, unit_name
-from hayari.scenario.schema import Document
+from hayari.scenario.schema import BASELINE, Document
+from hayari.study.dropped_policy import dropped_policy
 
 _MOST_NAMED = 6
 
 
 def subject(
-    document: Document, policies: Collection[str], can_persist: bool, varied: Collection[str] = ()
+    document: Document,
+    policies: Collection[str],
+    can_persist: bool,
+    varied: Collection[str] = (),
+    *,
+    is_under_fit: bool = False,
 ) -> Iterator[str]:
-    """`policies` are those that ran, and `varied` the keys of a sweep."""
+    """`policies` are those that ran, and `varied` the keys of a sweep.
+
+    The answer of a run under a fit itself begins with the policy that it takes away.
+    """
     run, population = document.run, document.population
     if population.scale != 1 and "population.scale" not in varied:
         yield say(
@@ -20,7 +29,13 @@ def subject(
             "many people, and chance plays another part than at full size.",
             percent=f"{100 * population.scale:,.6g}",
         )
-    if run.in_force:
+    if not is_under_fit and (dropped := dropped_policy(document)):
+        yield say(
+            'The baseline is without "{policy}", under which the data in [fit] were collected. To '
+            "keep that in force under every policy, name it in run.in_force.",
+            policy=dropped,
+        )
+    if run.in_force not in (None, BASELINE):
         yield say(
             '"{policy}" is in force in the baseline and under every other policy, so "no measure" '
             "means nothing more than that.",

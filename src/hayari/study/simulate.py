@@ -16,6 +16,7 @@ from hayari.model.strata import strata_warnings
 from hayari.scenario.schema import BASELINE
 from hayari.study.chatter import Chatter
 from hayari.study.curves import Curves
+from hayari.study.dropped_policy import policies_without_it
 from hayari.study.outcomes import Outcomes
 from hayari.study.tables import Gathered, Tables, as_tables
 from hayari.study.threads import in_threads, workers_that_fit
@@ -37,6 +38,7 @@ def set_up(model: Model) -> tuple[Engine, Outcomes]:
     engine.warnings += [w for w in strata_warnings(model) if w not in engine.warnings]
     engine.warnings += idle_measures(model.policies.values(), model.timeline)
     engine.warnings += lifted_measures(model)
+    engine.warnings += policies_without_it(model.document)
     return engine, Outcomes(model)
 
 

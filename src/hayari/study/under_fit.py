@@ -1,8 +1,5 @@
 """Compare policies under a fit's uncertainty: each replicate takes one draw of the parameters."""
 
-import json
-import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,11 +11,10 @@ import pandas as pd
 from hayari.errors import InputError, quote, require_known
 from hayari.inference.result import Fitted
 from hayari.model.model import Model, understand
-from hayari.scenario.changes import parse_assignment
 from hayari.scenario.expression import Formula
 from hayari.scenario.scenario import Scenario, document_of
-from hayari.scenario.schema import BASELINE, Document
 from hayari.study.curves import Curves
+from hayari.study.dropped_policy import dropped_policy, of_dropped_policy
 from hayari.study.simulate import Progress, choose_policies, gather, no_progress, refuse_too_much
 from hayari.study.tables import Gathered, Tables, as_tables
 from hayari.study.threads import in_threads
@@ -86,27 +82,6 @@ def _differences(then: dict[str, Any], now: dict[str, Any], policy: str | None) 
     return changed + [k for k in tables if then.get(k) != now.get(k)]
 
 
-def dropped_policy(document: Document, draws: Draws) -> str | None:
-    """The policy under which the data were collected, if the run leaves it out unasked."""
-    policy = draws.policy or (document.fit and document.fit.policy)
-    return policy if policy and policy != BASELINE and document.run.in_force is None else None
-
-
-def _of_dropped_policy(document: Document, draws: Draws) -> list[str]:
-    if (policy := dropped_policy(document, draws)) is None:
-        return []
-    warning = f"The data were collected under the policy {quote(policy)}, which the baseline and "
-    warning += "the other policies leave out."
-    if policy not in document.policies:
-        warning += " This scenario lacks it: copy it from the fit's."
-    setting = f"run.in_force={policy}"
-    if not re.fullmatch(r"[\w -]+", policy) or parse_assignment(setting)[1] != policy:
-        setting = shlex.quote(f"run.in_force={json.dumps(policy, ensure_ascii=False)}")
-    elif " " in policy:
-        setting = f'"{setting}"'
-    return [f"{warning} To keep it in force under them all, add --set {setting}."]
-
-
 def stored_draws(manifest: dict[str, Any], path: Path) -> Draws | None:
     """Those of a run, if it was under a fit."""
     stored = manifest.get("under_fit")
@@ -161,7 +136,8 @@ def simulate_draws(
 
     replicates = range(run.first_replicate, run.first_replicate + count)
     gathered = {policy: Gathered(Curves(model, policy)) for policy in order}
-    warnings = dict.fromkeys(_of_dropped_policy(model.document, draws))
+    dropped = dropped_policy(model.document, draws.policy)
+    warnings = dict.fromkeys(of_dropped_policy(model.document, dropped))
     progress = progress or no_progress
     progress(0, count * len(order))
     # Each draw sets its engine up anew, in Python, so more threads help only if asked for.
