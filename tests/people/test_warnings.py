@@ -129,6 +129,18 @@ def test_hosts_and_vectors_by_their_letters():
     assert advised(given) == {"not_people": ["Sv", "Iv"]}
 
 
+@pytest.mark.parametrize("caught", [infection, flow])
+def test_vectors_by_their_letters_alone(caught):
+    flows = [infection("S", "I", "Iv / N"), caught("Sv", "Iv", "I / N")]
+    given = scenario("S I Sv Iv", [*flows, flow("I", "S", "0.1"), flow("Iv", "Sv", "0.1")])
+    assert advised(given) == {"not_people": ["Sv", "Iv"]}
+
+
+def test_the_vaccinated_are_no_vectors():
+    flows = [infection("S", "I", "(I + Iv) / N"), infection("Sv", "Iv", "(I + Iv) / N")]
+    assert advised(scenario("S I Sv Iv", flows)) == {}
+
+
 def test_two_groups_of_people():
     lives = [flow(None, "X", "5"), flow("X", None, "1e-4"), flow("Y", None, "1e-3")]
     assert advised(two_hosts("Y / (X + Y)", "I / (S + I + R)", lives)) == {}

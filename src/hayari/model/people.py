@@ -181,14 +181,17 @@ def _is_vector(model: Model, kind: list[str], flows: list[Flow]) -> bool:
     So may men and women. But a vector also lives less than a year, or is left out of the divisor
     of the rate at which it infects, as its bites are shared among the people.
     """
+    infectious, others = set(model.infectious), set(model.infected) - set(kind)
     caught = [flow for flow in flows if flow.infection]
-    infectious = set(model.infectious)
+    sources = _read_by(caught) & infectious
+    if not caught:  # Its own infection is not marked as one, so that the totals leave it out.
+        caught = [f for f in flows if f.source and f.target and _read_by([f]) & others]
+        sources = _read_by(caught) & others
     given = [
         flow
         for flow in model.flows
         if flow.infection and flow not in caught and _read_by([flow]) & infectious & set(kind)
     ]
-    sources = _read_by(caught) & infectious
     recovers = any(
         flow.source in model.infected and flow.target and flow.target not in model.infected
         for flow in flows
@@ -197,8 +200,9 @@ def _is_vector(model: Model, kind: list[str], flows: list[Flow]) -> bool:
     if not (given and sources) or sources & set(kind):
         return False
     hosts = {name for flow in given for name in (flow.source, flow.target) if name}
-    if all(name[-1] in "hH" for name in hosts) and all(name[-1] in "vVmM" for name in kind):
-        return True  # As in Sh and Ih, Sv and Iv.
+    letters = "vVmM" if all(name[-1] in "hH" for name in hosts) else "vV"  # Or m is for men.
+    if all(re.fullmatch(f".+[{letters}][0-9]*|[{letters}]_?[SEI]", name) for name in kind):
+        return True  # As in Sv and Iv.
     if recovers:
         return False
     divisors = _divisors(given) & _divisors(caught)
