@@ -36,14 +36,20 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
     replicates, under_fit = int((runs["policy"] == BASELINE).sum()), draws is not None
     if draws and start_is_drawn(model, draws):
         curves = curves.assign(is_elapsed=True)
-    for table in (result.comparison, result.contrasts):
+    # A chart of differences is a ranking. One that is only unclear shows so in its intervals.
+    unsound = {w["verdict"] for w in result.withheld if w["condition"] != "clear_difference"}
+    comparison = result.comparison[:0] if "best_policy" in unsound else result.comparison
+    contrasts = result.contrasts[:0] if unsound & {"best_policy", "contrast"} else result.contrasts
+    for table in (comparison, contrasts):
         if len(table):
             outcomes = differences.outcomes_of_run(table)
             yield from differences.differences(table, outcomes, policies, under_fit)
     if model.infections:
         yield from epidemic_curves(curves, policies, document, replicates, under_fit)
-    if len(result.comparison):
-        yield from differences.trade_offs(result.comparison, policies, under_fit)
+    if len(comparison):
+        for chart in differences.trade_offs(comparison, policies, under_fit):
+            if chart.name != "cost_benefit" or "best_value" not in unsound:
+                yield chart
     yield from groups.by_group(runs, policies, run.is_random, under_fit)
     yield from course.spread_by_town(curves, runs, document.population, run)
     if run.engine != "agents" or result.comparison.empty:
@@ -147,8 +153,14 @@ def of_forecast(scenario: Scenario, tables: dict[str, pd.DataFrame]) -> Iterator
 
 def of_sweep(scenario: Scenario, analysis: "Analysis") -> Iterator[Chart]:
     from hayari.report.charts import sweep, sweep_keys  # A run does without the sweep's code.
+    from hayari.report.sweep import checks
+    from hayari.report.sweep.ranking import in_order
 
     policies = Policies([*document_of(scenario).policies, *analysis.question.design.policies])
+    ranked = in_order(analysis)
+    if ranked and checks.finished_waves(analysis, ranked[0]["policy"]):
+        yield from sweep_keys.effects(analysis, policies)  # The rest would show delay as benefit.
+        return
     for charts in (
         sweep.distributions,
         sweep.ranking,

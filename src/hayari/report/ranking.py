@@ -85,6 +85,12 @@ def rankings(results: Results, outcome: str) -> Iterator[str]:
             and _protects_the_unvaccinated(results)
         ):
             yield from _ranking(results, _UNVACCINATED, "best_for_unvaccinated", None)
+        if (wave := results.setting.waves.get(best)) and wave.is_held_back:
+            yield say(
+                'A measure of "{policy}" is still in force when the run ends, and some people are '
+                "still infected. Any wave after it is lifted is not counted.",
+                policy=best,
+            )
         yield from filter(None, [joined(*_price(results, best))])
     if "net_benefit" in results.columns:
         yield from _best_value(results)

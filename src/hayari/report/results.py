@@ -60,6 +60,7 @@ class Setting:
     noise: float = 0  # Relative: see `solver_noise`.
     in_force: str | None = None  # The policy that the baseline and all the others include.
     subject: Sequence[str] = ()  # Sentences on what the answer is of.
+    contrasts: Mapping[str, str] = field(default_factory=dict)  # As in the scenario.
 
 
 class Results:

@@ -8,11 +8,13 @@ from hayari.report.background import policy_flags, scenario_background
 from hayari.report.contrasts import contrast_grids
 from hayari.report.fit_checks import under_fit
 from hayari.report.grid import Summary
-from hayari.report.results import Setting
+from hayari.report.results import Results, Setting, of_means
+from hayari.report.run_checks import unfinished_pairs
 from hayari.report.subject import subject
 from hayari.report.summary import summarise
 from hayari.report.titles import shown_title
 from hayari.report.under_fit import summarise_draws
+from hayari.report.verdicts import withheld_in
 from hayari.scenario.files import MANIFEST
 from hayari.scenario.scenario import Scenario, document_of
 from hayari.scenario.schema import BASELINE, Document
@@ -45,6 +47,9 @@ def summarise_run(
         fixed=draws.fixed if draws else None,
         marked=dict.fromkeys(draws.values if draws else (), "estimated"),
     )
+    if any(each.verdict == "contrast" for each in withheld_in(summary.sentences)):
+        results = Results(runs, of_means(run.is_random), setting)
+        contrasts = contrasts[~contrasts["policy"].isin(list(unfinished_pairs(results)))]
     grids = [first, *contrast_grids(contrasts, run.time_unit), *others]
     if draws:
         said = summary.sentences
@@ -64,4 +69,5 @@ def _setting(
         solver_noise(run),
         None if run.in_force == BASELINE else run.in_force,
         list(sentences),
+        document.contrasts,
     )

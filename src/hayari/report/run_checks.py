@@ -1,6 +1,7 @@
 """What the verdicts on a run rest on."""
 
 import math
+from dataclasses import replace
 
 from scipy.special import stdtrit
 
@@ -51,6 +52,28 @@ def finished_wave(results: Results, policy: str, against: str) -> Unmet | None:
         policy=policy_name(policy),
     )
     return Unmet("finished_wave", reason, say("Raise `run.duration` until the wave is over."))
+
+
+def unfinished_pairs(results: Results) -> dict[str, Unmet]:
+    """Those of `[contrasts]` that ran, by the first of each."""
+    pairs = [pair for pair in results.setting.contrasts.items() if set(pair) <= set(results.tables)]
+    return {pair[0]: unmet for pair in pairs if (unmet := _finished_pair(results, *pair))}
+
+
+def _finished_pair(results: Results, policy: str, other: str) -> Unmet | None:
+    """What is still to come would not undo the lead of whichever of the two is ahead."""
+    is_first = results.gain(policy, other, "infections").mean >= 0
+    ahead, behind = (policy, other) if is_first else (other, policy)
+    if not (unmet := finished_wave(results, ahead, behind)):
+        return None
+    reason = say(
+        '"{policy}" cannot be set against "{other}", as the run ends before the wave under '
+        '"{late}" is over.',
+        policy=policy_name(policy),
+        other=policy_name(other),
+        late=policy_name(ahead),
+    )
+    return replace(unmet, reason=reason)
 
 
 def replicated(results: Results) -> Unmet | None:

@@ -58,6 +58,8 @@ def answer(results: Results) -> Iterator[str]:
     if not unsound:
         yield from _dying_out(results)
     yield from rankings(results, "attack_rate" if is_share else "infections")
+    for unmet in checks.unfinished_pairs(results).values():  # The others are in a table.
+        yield from verdict("contrast", list, unmet)
     yield from _caveats(results)
 
 

@@ -208,7 +208,7 @@ class Runner:
 
 def _columns(ready: Ready, policy: str, batch: Batch, baseline: Batch) -> Columns:
     columns = ready.outcomes.columns(policy, batch, baseline) | ready.engine.paired(batch, baseline)
-    return columns | ready.waves.columns(batch, baseline)
+    return columns | ready.waves.columns(policy, batch, baseline)
 
 
 def _as_rows(point: int, blocks: list[tuple[int, range, Columns]]) -> Runs:
