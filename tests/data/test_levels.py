@@ -108,6 +108,10 @@ def test_a_level_is_told_by_its_arrivals_and_removals(others):
     assert found({"cases": NEW} | others).warnings == ()
 
 
+def test_a_place_without_cases_is_no_level():
+    assert found({"cases": 0 * NEW, "deaths": NEW // 9}).warnings == ()
+
+
 def test_a_models_infectious_are_a_level():
     with pytest.raises(hayari.InputError, match="at one time"):
         found({"S": 1000 - NEW.cumsum(), "I": LEVEL, "R": RECOVERED.cumsum()}, values="I")

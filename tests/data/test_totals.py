@@ -111,6 +111,21 @@ def test_a_sum_in_numbers_too_small_to_tell_is_a_question(read):
         assert list(read(text, repeats="sum", where={"town": towns}).table["n"]) == sums
 
 
+def test_a_total_a_little_above_its_few_parts_is_named():
+    series = summed({"a": A, "b": B, "z": A + B + np.array([1, 0, 2, 0, 1, 3, 0, 2])})
+    assert '"z": about the sum' in series.warnings[0]
+
+
+def test_a_total_of_all_shows_which_rows_are_subtotals():
+    series = summed({"a": A, "b": 2 * A, "east": 3 * A, "c": C, "land": 3 * A + C})
+    assert (list(series.table["n"]), series.warnings) == (list(3 * A + C), ())
+
+
+def test_a_total_with_a_part_withheld():
+    series = summed({"a": A, "b": np.append(np.nan, B[1:]), "z": A + B})
+    np.testing.assert_array_equal(series.table["n"], np.append(np.nan, (A + B)[1:]))
+
+
 def test_chance_seldom_passes_for_a_total():
     random = np.random.default_rng(2)
     shapes = zip(random.integers(3, 7, 400), random.integers(2, 12, 400), strict=True)

@@ -137,3 +137,9 @@ def test_idwr_columns_in_another_order(read, order):
 def test_weeks_across_places_are_not_an_idwr_trend(read):
     series = read(",1週,2週,3週\n北,1,5,3\n南,2,4,9\n", values="南")
     assert list(series.table["南"]) == [2, 4, 9]
+
+
+@pytest.mark.parametrize("word", ["w/e", "week ending", "to"])
+def test_headings_that_are_ends(read, word):
+    text = f"area,{word} 2024-01-07,{word} 2024-01-14,{word} 2024-01-21\na,3,9,4\nb,5,4,11\n"
+    assert read(text, where={"area": "a"}).table["start"][0] == pd.Timestamp("2024-01-01")

@@ -7,10 +7,10 @@ from itertools import filterfalse, islice, pairwise, takewhile
 from hayari.data.cells import is_missing, is_value, key, names_total, plain
 from hayari.data.dates import LONGEST_TIME, is_time, read_period, read_year
 from hayari.data.grid import SAMPLE_ROWS, as_text
+from hayari.data.headings import named_edge
 from hayari.data.numbers import is_withheld
 from hayari.data.options import Bound, SeriesOptions, listed
 from hayari.data.seasons import CYCLE, is_named_as_season
-from hayari.data.spans import named_edge
 from hayari.data.table import Table
 from hayari.data.times import role
 from hayari.errors import InputError, quote, require_known

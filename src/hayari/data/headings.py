@@ -3,9 +3,10 @@
 import re
 from dataclasses import replace
 
-from hayari.data.cells import MONTHS, plain
+from hayari.data.cells import MONTHS, plain, words
 from hayari.data.dates import is_time, read_period, read_year
 from hayari.data.layout import Layout
+from hayari.data.options import LabelEnd
 
 _MONTH = "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)])
 _HEADINGS = {
@@ -18,6 +19,21 @@ _HEADINGS = {
     "time": re.compile(r"(\d{1,3})(?:\.0)?"),
 }
 _BESIDE_A_DATE = re.compile(r"([^\d]+?)[ _.]?(\d.*\d)|(\d.*\d)[ _]([^\d]+)")
+_END = re.compile(
+    r"\b(end|ends|stop|ended|ending|through|thru|until|till|last day|w e|we|bis|ende|fin|hasta)\b"
+    r"|^to\b|\bto$|\b(e|end|to)(date|dt|day)\b|(week|wk|period|month|date)end|endof|終了|終わ?り|最終日"
+    r"|[週月期]末|末日|まで|迄|\b至|締"
+)
+_START = re.compile(
+    r"\b(start\w*|begin\w*|commenc\w+|from|since|first day|w c|von|debut|desde)\b"
+    r"|\b(s|from)(date|dt|day)\b|(week|wk|period|month|date)(start|begin)|開始|初日|始ま?り|から|\b自\b"
+)
+
+
+def named_edge(name: str) -> LabelEnd | None:
+    text = words(name)
+    is_end, is_start = _END.search(text), _START.search(text)
+    return None if bool(is_end) == bool(is_start) else "end" if is_end else "start"
 
 
 def time_in(heading: tuple[str, ...]) -> tuple[str, str, str] | None:

@@ -14,12 +14,13 @@ Floats = NDArray[np.float64]
 _LEVEL = re.compile(
     r"\b(active|activos|aktive?|actifs|attivi|attualmente)\b(?! (surveillance|search|tb|tuberc))"
     r"|\b(activecases?|prevalen\w+|currently|occup(ied|ancy)|census|beds?|inpatients?|still)\b"
+    r"|\b(outstanding|unresolved|remaining) cases|\bcases (outstanding|unresolved|remaining)"
     r"|\b(current|existing|open|ongoing|present)\b(?! (week|day|month|year|season|period|mmwr))"
     r"|\b(in|on|under) (the )?(hospitals?|icu|intensive|critical|isolation|quarantine|care"
-    r"|treatment|ventilat\w+|oxygen)\b(?! (death|onset|acquired|home))"
+    r"|treatment|observation|ventilat\w+|oxygen)\b(?! (death|onset|acquired|home))"
     r"|\b(hospital|icu|hosp) (patients|cases)\b|\binfectious$|\bnow\b"
     r"|(?<![\d日時月末週])(?<![\d日時] )現在|現時点"
-    r"|(入院|療養|治療|隔離|感染|待機|調整)中|療養者|療養等|有病|病床"
+    r"|(入院|療養|治療|隔離|感染|待機|調整)中|療養者|療養等|(自宅|在宅|宿泊)療養|有病|病床"
     r"|在院|要する者|重症者|アクティブ|実患者"
 )
 # These may be either: the people in a state, or those who entered it.
@@ -29,7 +30,7 @@ _EITHER = re.compile(
     r"|入院患者|入院者|欠席|出席停止者"
 )
 # These are new cases as a rule, so the numbers decide.
-_PATIENTS = re.compile(r"((n|no|num|number|total) (of )?)?patients?( count)?")
+_PATIENTS = re.compile(r"(\w+ ){0,2}patients?( count)?")
 _SURELY_NEW = re.compile(
     r"\b(new|newly|incid\w+|admi(ssions?|tted)|onsets?|cum\w*)\b|新規|新入院|累計|累積"
 )
@@ -55,7 +56,8 @@ def may_be_level(name: str) -> bool:
 def seems_level(name: str, values: Floats, beside: Sequence[str]) -> bool:
     """Whether "patients", or "infected" beside "recovered", lacks the scatter of new cases."""
     has_recovered = any(re.search("recover|cured|removed", key(other)) for other in beside)
-    if not (_PATIENTS.fullmatch(words(name)) or (key(name) == "infected" and has_recovered)):
+    is_patients = _PATIENTS.fullmatch(words(name)) and not _SURELY_NEW.search(words(name))
+    if not (is_patients or (key(name) == "infected" and has_recovered)):
         return False
     rough, size = np.diff(values, 4), values[2:-2]
     usable = ~np.isnan(rough) & (size > 0)
@@ -81,7 +83,8 @@ def balancing_columns(level: Floats, others: Mapping[str, Floats]) -> list[str]:
             removed = np.sum([flow for _, flow in leaving], axis=0)
             for name, flow in flows:
                 known = ~np.isnan(error := flow - removed - change)
-                if np.count_nonzero(removed[known]) >= 3 and not error[known].any():
+                moves = min(np.count_nonzero(some[known]) for some in (removed, change))
+                if moves >= 3 and not (error[known].any() or counts_removals(name)):
                     return [name, *(name for name, _ in leaving)]
     return []
 

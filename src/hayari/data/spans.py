@@ -8,30 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hayari.data.cells import key, words
+from hayari.data.cells import key
+from hayari.data.headings import named_edge
 from hayari.data.intervals import intervals, show
 from hayari.data.options import LabelEnd
 from hayari.data.table import Table
 from hayari.errors import InputError
 
-_END = re.compile(
-    r"\b(end|ends|ended|ending|through|thru|until|till|last day|w e|we|bis|ende|fin|hasta)\b"
-    r"|^to\b|\bto$|\b(e|end|to)(date|dt|day)\b|(week|wk|period|month|date)end|endof|終了|終わ?り|最終日"
-    r"|[週月期]末|末日|まで|迄|\b至|締"
-)
-_START = re.compile(
-    r"\b(start\w*|begin\w*|commenc\w+|from|since|first day|w c|von|debut|desde)\b"
-    r"|\b(s|from)(date|dt|day)\b|(week|wk|period|month|date)(start|begin)|開始|初日|始ま?り|から|\b自\b"
-)
 _DAYS = re.compile(
     r"(n|no|num|number)?(of)?days(reported|covered|observed|inweek)?|(報告|集計)?日数"
 )
-
-
-def named_edge(name: str) -> LabelEnd | None:
-    text = words(name)
-    is_end, is_start = _END.search(text), _START.search(text)
-    return None if bool(is_end) == bool(is_start) else "end" if is_end else "start"
 
 
 def other_edge(table: Table, column: int, dated: list[int]) -> NDArray[Any] | None:

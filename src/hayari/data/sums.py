@@ -44,6 +44,9 @@ def find_sums(
     if chance < _CHANCE and len(rest) >= _MANY:
         return Sums([top], [])
     is_near = chance < _CHANCE or (chance <= 1 and len(rest) >= 2 * _MANY and values.shape[1] > 2)
+    # A total may include a few of unknown place, and then never falls short of its parts.
+    total, parts = _compared(values[top], values[rest])
+    is_near |= chance <= 1 and len(total) >= 5 and bool((total >= parts.sum(axis=0)).all())
     doubtful = [top] if is_equal or is_near else []
     found = Sums([], doubtful)
     if not doubtful and len(values) <= _MOST_SEARCHED:
@@ -95,7 +98,8 @@ def _subtotals(values: Floats, order: list[int], blocks: Sequence[NDArray[np.int
     leaves = [row for row in order if row not in found]
     if values.shape[1] > 2 and len(found) > 1:
         lower = [parts for parts in found.values() if parts != sorted(leaves)]
-        if sorted(part for parts in lower for part in parts) == sorted(leaves):
+        is_whole = any(sorted(found[row]) == sorted(leaves) for row in sure)
+        if is_whole or sorted(part for parts in lower for part in parts) == sorted(leaves):
             sure = set(found)
     if len(leaves) > 2 and sure and is_sum(values[leaves[-1]], values[leaves[:-1]]):
         sure.add(leaves[-1])
@@ -129,6 +133,10 @@ def _any_set(sample: Floats, row: int, rows: NDArray[np.intp]) -> Iterator[tuple
 def _compared(total: Floats, parts: Floats) -> tuple[Floats, Floats]:
     """The columns in which a sum can be checked, and is not simply 0."""
     known = ~np.isnan(total) & ~np.isnan(parts).all(axis=0)
+    # Here and there, a total may include a part whose own value is withheld.
+    hidden = known & np.isnan(parts).any(axis=0) & (total > np.nansum(parts, axis=0))
+    if 3 * hidden.sum() <= known.sum():
+        known &= ~hidden
     total, parts = total[known], np.nan_to_num(parts[:, known])
     telling = (total != 0) | (parts != 0).any(axis=0)
     return total[telling], parts[:, telling]

@@ -10,7 +10,7 @@ import numpy as np
 from hayari.data.cells import is_missing, is_total, is_value, key
 from hayari.data.dates import is_time, read_year
 from hayari.data.grid import SAMPLE_ROWS, Cells, require_size
-from hayari.data.headings import time_in, under_years
+from hayari.data.headings import named_edge, time_in, under_years
 from hayari.data.layout import Layout
 from hayari.data.options import SeriesOptions, listed
 from hayari.data.times import role
@@ -42,7 +42,8 @@ def lengthened(given: Layout, options: SeriesOptions) -> Layout:
     ]
     measures = {measure for _, measure in across.values()}
     name = "time" if kind == "year and period" else kind
-    if len(measures) == 1 and role(*measures):  # As in "week ending 2024-01-07".
+    # As in "week ending 2024-01-07", or "w/e 2024-01-07".
+    if len(measures) == 1 and (role(*measures) or (kind == "date" and named_edge(*measures))):
         name, measures = measures.pop(), {""}
     elif kind == "time" and years:
         is_months = sorted(int(time) for time, _ in across.values()) == list(range(1, 13))
