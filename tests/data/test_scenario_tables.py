@@ -128,3 +128,16 @@ def test_a_last_stratum_that_may_be_a_total(cases):
     sizes = {"a": 1000, "b": 2000, "c": 3000, "land": 6000}
     changed = hayari.load(cases / "per-capita.toml").replace({"strata": {"sizes": sizes}})
     assert '"land" has as many people as others' in warnings_of(changed)[0]
+
+
+def test_a_total_beside_only_two_parts(cases):
+    def doubted(changes):
+        changed = hayari.load(cases / "per-capita.toml").replace(changes)
+        return any("as many people as others" in warning for warning in warnings_of(changed))
+
+    sizes = {"a": 4000, "b": 6000, "land": 10000}
+    assert doubted({"strata": {"sizes": sizes}})
+    assert doubted({"population.towns": {name: {"people": n} for name, n in sizes.items()}})
+    assert not doubted({"strata": {"sizes": sizes, "contacts": np.ones((3, 3))}})
+    assert not doubted({"strata": {"sizes": {"a": 1000, "b": 2000, "c": 3000}}})
+    assert not doubted({"strata": {"sizes": {"a": 5000, "b": 3000, "c": 2000}}})

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hayari.data import checks, seasons, spans
 from hayari.data.cells import names_total
 from hayari.data.choose import columns_by_role
+from hayari.data.headings import named_edge
 from hayari.data.intervals import in_range, read_bound, surely_outside
 from hayari.data.layout import row_list
 from hayari.data.options import LabelEnd, SeriesOptions
@@ -92,7 +93,7 @@ def _find_edges(timed: Timed, column: int, taken: list[int]) -> None:
     if len(days) > 1 and not options.period and np.median(np.diff(days)) == 1:
         return
     roles = columns_by_role(table)
-    edge = spans.named_edge(table.names[column])
+    edge = named_edge(table.names[column])
     other = spans.other_edge(table, column, roles.get("date", []))
     if other is not None:
         known = ~np.isnat(other - dates)

@@ -102,12 +102,18 @@ def read_strata(model: Model) -> Strata:
 def strata_warnings(model: Model) -> list[str]:
     """What was merged, and what is legal but probably not meant."""
     spec = model.document.strata
-    towns = model.document.population.towns
-    warnings = _doubts_about_totals("population.towns", {n: t.people for n, t in towns.items()})
+    population = model.document.population
+    people = {name: town.people for name, town in population.towns.items()}
+    in_use: set[str] = set()
+    for kind in population.places.values():
+        in_use.update(kind.pull or {}, kind.trips or {}, *(kind.trips or {}).values())
+    warnings = _doubts_about_totals("population.towns", people, in_use)
     if spec is None:
         return warnings
     strata = read_strata(model)
-    warnings += [*spec.notes, *_doubts_about_totals("strata.sizes", spec.sizes)]
+    # Strata are often typed as shares, largest first: 50, 30 and 20.
+    in_use = set(list(spec.sizes)[: 1 if strata.contacts is None else None])
+    warnings += [*spec.notes, *_doubts_about_totals("strata.sizes", spec.sizes, in_use)]
     rates = [list(walk(flow.rate.tree)) for flow in model.flows]
     if strata.contacts is not None:
         warnings += doubts_about_matrix(model, strata.sizes)
@@ -138,14 +144,19 @@ def _mixes(model: Model, nodes: list[Expression]) -> bool:
     return not read or any(name.label or name.name in summed for name in read)
 
 
-def _doubts_about_totals(place: str, people: Mapping[str, float]) -> list[str]:
+def _doubts_about_totals(place: str, people: Mapping[str, float], in_use: set[str]) -> list[str]:
     """Of a first or last row that the reader of a file could not tell from a coincidence."""
     labels, half = list(people), sum(people.values()) / 2
-    # In round numbers, one of three groups is often as large as the other two.
+    # In round numbers, one of three groups is often as large as the other two. It is cleared if
+    # it is `in_use` in another table, or if the three are as 1, 2 and 3.
+    if 3 * min(people.values(), default=0) == half:
+        in_use = set(labels)
     totals = [
         label
         for label in labels[:1] + labels[-1:]
-        if len(labels) > 3 - names_total(label) and people[label] == half and not as_band(label)
+        if len(labels) > 3 - (names_total(label) or label not in in_use)
+        and people[label] == half
+        and not as_band(label)
     ]
     return [
         f"{place}: {quote(label)} has as many people as others have together. If it is their "
