@@ -72,7 +72,12 @@ MAKERS = {
         backtest=True,
     ),
     "sweep": lambda: hayari.sweep(
-        sir(policies=TWO, sweep={"grid": {"beta": [0.3, 0.5, 0.9], "days": [5, 20]}}), workers=1
+        sir(
+            {"duration": 400},
+            policies=TWO,
+            sweep={"grid": {"beta": [0.3, 0.5, 0.9], "days": [5, 20]}},
+        ),
+        workers=1,
     ),
     "growth": lambda: hayari.estimate_growth(counts()[:12], cumulative=False),
     "rt": lambda: hayari.estimate_rt(counts(), serial_interval=4, serial_sd=2),

@@ -82,6 +82,20 @@ def test_no_chart_ranks_what_the_answer_does_not():
     assert names(600) - names(200) == {"differences"}
 
 
+def test_the_curves_show_the_end_that_the_answer_speaks_of():
+    def is_cropped(duration):
+        (chart,) = (c for c in charts_of(hayari.run(lockdown(duration))) if "curves" in c.name)
+        return "quiet end" in chart.caption
+
+    assert is_cropped(900) and not is_cropped(200)
+
+
+def test_the_answer_says_when_the_first_cases_are_much_of_the_attack_rate():
+    many = hayari.run(lockdown(300, policies=None, **{"model.initial.I": 30_000}))
+    assert "also counts the 30,000 people" in answer(many)
+    assert "also counts" not in answer(hayari.run(lockdown(300, policies=None)))
+
+
 def test_a_contrast_needs_the_wave_of_the_policy_that_is_ahead():
     stop = [{"measure": "multiply", "parameters": {"beta": 0}}]
     changes = {"contrasts": {"masks": "lock"}, "policies.stop": stop}

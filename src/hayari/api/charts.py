@@ -37,7 +37,8 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
     if draws and start_is_drawn(model, draws):
         curves = curves.assign(is_elapsed=True)
     # A chart of differences is a ranking. One that is only unclear shows so in its intervals.
-    unsound = {w["verdict"] for w in result.withheld if w["condition"] != "clear_difference"}
+    withheld = result.withheld
+    unsound = {w["verdict"] for w in withheld if w["condition"] != "clear_difference"}
     comparison = result.comparison[:0] if "best_policy" in unsound else result.comparison
     contrasts = result.contrasts[:0] if unsound & {"best_policy", "contrast"} else result.contrasts
     for table in (comparison, contrasts):
@@ -45,7 +46,8 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
             outcomes = differences.outcomes_of_run(table)
             yield from differences.differences(table, outcomes, policies, under_fit)
     if model.infections:
-        yield from epidemic_curves(curves, policies, document, replicates, under_fit)
+        is_cut_short = any(w["condition"] == "finished_wave" for w in withheld)
+        yield from epidemic_curves(curves, policies, document, replicates, under_fit, is_cut_short)
     if len(comparison):
         for chart in differences.trade_offs(comparison, policies, under_fit):
             if chart.name != "cost_benefit" or "best_value" not in unsound:

@@ -61,6 +61,7 @@ class Setting:
     in_force: str | None = None  # The policy that the baseline and all the others include.
     subject: Sequence[str] = ()  # Sentences on what the answer is of.
     contrasts: Mapping[str, str] = field(default_factory=dict)  # As in the scenario.
+    first_cases: float = 0  # The people who are infected at the start.
 
 
 class Results:

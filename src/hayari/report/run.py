@@ -70,4 +70,5 @@ def _setting(
         None if run.in_force == BASELINE else run.in_force,
         list(sentences),
         document.contrasts,
+        waves.first_cases(curves) if waves else 0,
     )

@@ -16,6 +16,8 @@ from hayari.report.verdicts import verdict
 from hayari.report.words import joined, policy_name
 from hayari.scenario.schema import BASELINE
 
+_TELLING_SHARE = 0.05  # Of the people: first cases who visibly add to the attack rate.
+
 
 def summarise(
     title: str,
@@ -67,13 +69,19 @@ def _size(results: Results, is_share: bool) -> str:
     rate, count = results.mean(BASELINE, "attack_rate"), results.mean(BASELINE, "infections")
     name = results.setting.in_force
     baseline = say('With "{policy}" alone', policy=name) if name else say("With no measure")
+    first = results.setting.first_cases
+    is_telling = first > 0 and rate.mean * first / (first + count.mean) >= _TELLING_SHARE
+    also = say(
+        "The rate also counts the {count} people infected at the start.", count=f"{first:,.0f}"
+    )
     if is_share:
-        return say(
+        size = say(
             "{baseline}, the attack rate is {rate}: {count} new infections.",
             baseline=baseline,
             rate=with_interval(rate, 100, "%"),
             count=with_interval(alone(count)),
         )
+        return joined(size, also * (is_telling and first > count.mean / 4))
     return say(
         "{baseline}, there are {count} new infections over the run. That is {times} times the "
         "population at the start.",

@@ -65,6 +65,7 @@ class Waves:
         self._times, self._is_random = timeline.times, model.document.run.is_random
         self._infections = model.infections
         self._policies, self._size = model.policies, model.size
+        self._cases = model.infected_people
         # Those who stay infected for good tell nothing of whether a wave goes on.
         left = {flow.source for flow in model.flows}
         self._infected = [name for name in model.infected_people if name in left]
@@ -157,6 +158,9 @@ class Waves:
         new = np.diff(self._at(totals, times), axis=1)
         is_high = new > new.sum(axis=1, keepdims=True) / max(1, new.shape[1])
         return np.asarray((np.diff(is_high.astype(int), axis=1, prepend=0) > 0).sum(axis=1) >= 3)
+
+    def first_cases(self, curves: pd.DataFrame) -> float:
+        return float(curves[:1].reindex(columns=self._cases).sum(axis=1).sum())
 
     def by_policy(self, curves: pd.DataFrame, replicates: int) -> dict[str, Wave]:
         unchecked = curves.loc[curves["policy"] == BASELINE, NEW + "mean"].to_numpy().sum()

@@ -34,9 +34,15 @@ _MOST_JAGGED_DAYS, _FEW_CASES = 100, 10
 
 
 def epidemic_curves(
-    curves: pd.DataFrame, policies: Policies, document: Document, replicates: int, under_fit: bool
+    curves: pd.DataFrame,
+    policies: Policies,
+    document: Document,
+    replicates: int,
+    under_fit: bool,
+    is_cut_short: bool,
 ) -> Iterator[Chart]:
-    run, active = document.run, while_active(curves)
+    """Where a wave `is_cut_short`, the end of the run is shown however quiet it is."""
+    run, active = document.run, curves if is_cut_short else while_active(curves)
     tables = {str(name): table for name, table in active.groupby("policy", sort=False)}
     others = [name for name in tables if name != BASELINE]
     shown = others[:MOST_PANELS] or [BASELINE]

@@ -70,6 +70,7 @@ def positive_costs(analysis: Analysis) -> Unmet | None:
 
 def finished_waves(analysis: Analysis, policy: str, share: float | None = None) -> Unmet | None:
     """`share` is that of the points at which they are not, if a verdict is not over all."""
+    is_of_setting = share is not None
     if share is None:
         share = analysis.means.is_cut_short[
             :, analysis.question.design.policies.index(policy)
@@ -77,7 +78,10 @@ def finished_waves(analysis: Analysis, policy: str, share: float | None = None) 
     if share <= _MOST_CUT_SHORT:
         return None
     reason = say(
-        'The run ends before the wave under "{policy}" is over at {share}% of the points, so '
+        "The best setting is not known: at the one that comes first, the run ends before the wave "
+        'under "{policy}" is over at {share}% of the points.'
+        if is_of_setting
+        else 'The run ends before the wave under "{policy}" is over at {share}% of the points, so '
         "{outcome} is not known there, and a delay would pass for prevention.",
         policy=policy_name(policy),
         share=percent(share),
