@@ -173,8 +173,9 @@ def fit(
     require_language(lang)
     scenario = as_scenario(scenario).replace({f"fit.{k}": v for k, v in options.items()})
     if likelihood and (spec := document_of(scenario).fit):
-        each = range(1, len(spec.observe) + 1)
-        scenario = scenario.replace({f"fit.observe.{n}.likelihood": likelihood for n in each})
+        count = len(spec.observe)  # A lone series may be a plain table, which has no number.
+        each = [f"observe.{n + 1}" for n in range(count)] if count > 1 else ["observe"]
+        scenario = scenario.replace({f"fit.{key}.likelihood": likelihood for key in each})
     if out is not None:
         out = folder.reserve(out, "fit", fit_folder.FILES)
     with in_file(scenario.name):
