@@ -185,6 +185,12 @@ def test_running_totals_have_no_intervals():
     assert unmet(hayari.fit(scenario, data, increments=True)) == []
 
 
+def test_a_bound_is_named_before_the_scatter_that_it_causes():
+    changes = {"fit.estimate.beta": [0.1, 0.48], "fit.observe.dispersion": None}
+    fit = hayari.fit(hayari.Scenario(LOCKDOWN).replace(changes), WEEKS, likelihood="poisson")
+    assert unmet(fit) == ["within_bounds", "expected_scatter"]
+
+
 def test_what_follows_from_a_bound_is_no_estimate():
     twice = {"parameters": {"twice": "2 * lam"}, "derived": "twice", **QUICK}
     fit = hayari.fit(arrivals(estimate={"lam": [1, 9]}, **twice), DAILY)

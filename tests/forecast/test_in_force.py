@@ -55,6 +55,13 @@ def test_the_run_s_policy_in_force_is_that_of_the_data_too():
     assert changes(hayari.forecast(moved)).equals(changes(hayari.forecast(LOCKDOWN)))
 
 
+def test_a_last_row_that_is_not_yet_reported():
+    data = pd.DataFrame({"day": [7, 14, 21, 28, 35], "cases": [939, 4944, 6171, 6310, 800]})
+    (withheld,) = hayari.forecast(LOCKDOWN, data, policies=[]).withheld
+    assert withheld["remedy"].startswith("If the latest rows are not yet fully reported")
+    assert hayari.forecast(LOCKDOWN, data, policies=[], until=28).forecast["value"].notna().all()
+
+
 def test_only_people_are_counted():
     flows = {
         "bites": {"from": "S", "to": "I", "rate": "0.2 * Iv / N", "infection": True},

@@ -73,7 +73,9 @@ def _to_reach(fault: Fault, about: Mapping[str, str]) -> str:
         "The rates of a small district are noisy: set fit.observe.denominator to its own, such as "
         "its number of sentinels."
     )
-    return joined(advice, smaller * has_denominator, _more_noise())
+    late = say("If the latest rows are not yet fully reported, leave them out with `until`.")
+    is_short = fault["kind"] == "out_of_reach" and fault["observed"] < fault["expected"]
+    return joined(late * is_short, advice, smaller * has_denominator, _more_noise())
 
 
 def _more_noise() -> str:

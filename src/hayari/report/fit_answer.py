@@ -69,10 +69,12 @@ def _findings(fitted: Fitted) -> Iterator[str]:
         # A parameter that is called R0 may be something else.
         is_renamed = any(row["name"] == "R0.model" for row in rows)
         yield from _of_R0("R0.model" if is_renamed else "R0", known, facts)
-    yield from verdict("intervals", tuple, too_narrow)
+        yield from verdict("intervals", tuple, too_narrow)
     yield from verdict("estimate", tuple, _are_identified(rows))
     yield from verdict("estimate", tuple, _are_limited(rows))
     yield from verdict("estimate", tuple, _have_whole_intervals(rows))
+    if not known:  # Why there is no estimate comes first: it may be the cause of the scatter too.
+        yield from verdict("intervals", tuple, too_narrow)
     if outcomes:
         under = say("Under this fit")
         if facts["policy"] != BASELINE:
