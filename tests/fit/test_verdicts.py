@@ -185,6 +185,14 @@ def test_running_totals_have_no_intervals():
     assert unmet(hayari.fit(scenario, data, increments=True)) == []
 
 
+def test_a_fit_to_increments_has_its_charts():
+    totals = WEEKS.assign(cases=WEEKS["cases"].cumsum())
+    scenario = hayari.Scenario(LOCKDOWN).replace({"fit.observe.cumulative": True})
+    fit = hayari.fit(scenario, totals, increments=True)
+    assert set(fit.curves["kind"]) == {"increment"}
+    assert "cases (in each period)" in repr(list(fit._charts()))
+
+
 def test_a_bound_is_named_before_the_scatter_that_it_causes():
     changes = {"fit.estimate.beta": [0.1, 0.48], "fit.observe.dispersion": None}
     fit = hayari.fit(hayari.Scenario(LOCKDOWN).replace(changes), WEEKS, likelihood="poisson")

@@ -43,6 +43,7 @@ def series_titles(parts: dict[str, pd.DataFrame]) -> dict[str, str]:
     for (name, part), label in zip(parts.items(), fitted(list(parts), FULL - 130), strict=True):
         titles[name] = {
             "count": say("{name} (in each period)", name=label),
+            "increment": say("{name} (in each period)", name=label),
             "total": say("{name} (running total)", name=label),
             "level": say("{name} (at each time)", name=label),
         }[part["kind"].iloc[0]]
