@@ -168,7 +168,7 @@ def test_it_says_when_policies_cannot_be_told_apart(made):
     assert "told apart" not in words(made("sweep")[0])
     assert '"007" and no measure cannot be told apart' in words(made("forecast")[0])
     idle = SIR.replace(cut=1)
-    assert f'cannot be told apart in this from any of "007", "{POLICY}"' in words(hayari.run(idle))
+    assert f'cannot be told apart in this from any of "{POLICY}", "007"' in words(hayari.run(idle))
 
 
 def test_a_sweep_says_so_too():

@@ -23,7 +23,7 @@ VACCINE = {
 def assert_same_as_runs(scenario, result, keys):
     for values, rows in result.runs.groupby(keys):
         alone = hayari.run(scenario.replace(dict(zip(keys, values, strict=True)))).runs
-        assert set(rows) == {*alone, *keys, "sweep.point"}
+        assert set(rows) == {*alone, *keys, "sweep.point", "wave.unfinished", "wave.rising"}
         pd.testing.assert_frame_equal(
             rows[list(alone)].reset_index(drop=True), alone, check_dtype=False, check_exact=True
         )

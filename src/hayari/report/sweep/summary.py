@@ -102,8 +102,9 @@ class _Answer:
         yield from self.what_matters()
 
     def levels(self) -> list[str]:
-        if not (row := self.spreads.get((BASELINE, "outcome"))):
-            return []
+        row = self.spreads.get((BASELINE, "outcome"))
+        if not row or self.question.outcome in ("cost", "benefit", "net_benefit"):
+            return []  # Those are measured from the baseline.
         low, high = self.scale.level(row["min"]), self.scale.level(row["max"])
         words = say(
             "With no measure, the mean of {outcome} is {mean} at every point."

@@ -65,8 +65,8 @@ def validate(content: Mapping[str, Any]) -> Document:
     for pair in document.contrasts.items():
         for name in pair:
             require_known(name, [BASELINE, *document.policies], "policy", "contrasts")
-    if (name := document.run.in_force) is not None:
-        require_known(name, [BASELINE, *document.policies], "policy", "run.in_force")
+    if (in_force := document.run.in_force) is not None:
+        require_known(in_force, [BASELINE, *document.policies], "policy", "run.in_force")
     _locate(document, content, "")
     return document
 
