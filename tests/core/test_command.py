@@ -107,3 +107,11 @@ def test_every_example_is_understood(name):
     if name.startswith("tokyo"):
         scenario = scenario.replace({"population.scale": 0.01})
     assert scenario.title in str(hayari.check(scenario))
+
+
+def test_a_run_loads_none_of_the_fitting_libraries():
+    code = "import hayari, sys; repr(hayari.run('seir')); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert {"emcee", "statsmodels", "scipy.stats", "sympy"}.isdisjoint(loaded.stdout.split())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hayari.errors import InputError
 from hayari.model.model import Model, understand
-from hayari.report.charts import course, differences, fit, forecast, groups
+from hayari.report.charts import course, differences, fit, groups
 from hayari.report.charts.chart import Chart
 from hayari.report.charts.diagram import Arrow, flow_diagram
 from hayari.report.charts.epidemic import epidemic_curves
@@ -144,6 +144,8 @@ def of_fit(scenario: Scenario, fitted: "Fitted") -> Iterator[Chart]:
 
 
 def of_forecast(scenario: Scenario, tables: dict[str, pd.DataFrame]) -> Iterator[Chart]:
+    from hayari.report.charts import forecast  # A run does without the forecast's code.
+
     document = document_of(scenario)
     unit = document.run.time_unit
     yield from forecast.fan(tables, document.forecast.alerts, unit)

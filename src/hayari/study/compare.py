@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv, stdtrit
 
 from hayari.scenario.schema import BASELINE
@@ -24,6 +24,8 @@ _AMOUNT = re.compile(
     r"|tests|closures",
     re.DOTALL,
 )
+
+Array = NDArray[np.float64]
 
 
 class Estimate(NamedTuple):
@@ -52,10 +54,14 @@ def estimate(values: ArrayLike, is_random: bool) -> Estimate:
 
 
 def estimate_outcome(table: pd.DataFrame, outcome: str, is_random: bool) -> Estimate:
+    return mean_of(outcome, table[outcome].to_numpy(float), is_random)
+
+
+def mean_of(outcome: str, values: Array, is_random: bool) -> Estimate:
     """A chance gets Clopper and Pearson's interval, which has a width even at 0 and 1."""
-    values = table[outcome].dropna()
+    values = values[~np.isnan(values)]
     if not (outcome in CHANCES and is_random and len(values)):
-        return within_range(estimate(values, is_random), outcome, values.max())
+        return within_range(estimate(values, is_random), outcome, values.max(initial=0))
     hits, misses = values.sum(), len(values) - values.sum()
     low = betaincinv(hits, misses + 1, 0.025) if hits else 0.0
     high = betaincinv(hits + 1, misses, 0.975) if misses else 1.0
@@ -158,12 +164,13 @@ def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def pairs(own: pd.DataFrame, other: pd.DataFrame, outcome: str) -> pd.DataFrame:
-    """The rows of `own` that a comparison of `outcome` is over: those where both have a value or,
-    if there are none, those where `own` has."""
-    has_value = np.isfinite(own[outcome])
-    both = has_value & np.isfinite(other.loc[own.index, outcome])
-    return pd.DataFrame(own.loc[both if both.any() else has_value, [outcome]])
+def pairs(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """What a comparison is over: the replicates in which both have a value or, if there are none,
+    those in which ours has."""
+    has_value = np.isfinite(ours)
+    both = has_value & np.isfinite(theirs)
+    chosen = both if both.any() else has_value
+    return ours[chosen], theirs[chosen]
 
 
 def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
@@ -181,12 +188,13 @@ def compare(runs: pd.DataFrame, is_random: bool) -> pd.DataFrame:
         for subset, own in subsets.items():
             baseline = whole_baseline.loc[own.index]
             for outcome in (str(column) for column in own if column not in RATIOS):
-                ours = pairs(own, baseline, outcome)
+                ours, theirs = pairs(
+                    own[outcome].to_numpy(float), baseline[outcome].to_numpy(float)
+                )
                 if len(ours) or (outcome in PEAK_TIMES and "died_out" in own):
-                    theirs = baseline.loc[ours.index, outcome]
-                    mean = estimate_outcome(ours, outcome, is_random)
+                    mean = mean_of(outcome, ours, is_random)
                     reference = estimate(theirs, is_random).mean
-                    difference = estimate(ours[outcome] - theirs, is_random)
+                    difference = estimate(ours - theirs, is_random)
                     rows.append((name, outcome, subset, len(ours), *mean, reference, *difference))
             for outcome in ratios_in(runs):
                 if not math.isnan(

@@ -8,7 +8,15 @@ from numpy.typing import ArrayLike
 
 from hayari.inference.result import TAILS
 from hayari.scenario.schema import BASELINE
-from hayari.study.compare import CHANCES, RATIOS, UNDEFINED, Estimate, estimate_outcome, pairs
+from hayari.study.compare import (
+    CHANCES,
+    RATIOS,
+    UNDEFINED,
+    Estimate,
+    estimate_outcome,
+    mean_of,
+    pairs,
+)
 
 
 def spread(values: ArrayLike) -> Estimate:
@@ -46,8 +54,11 @@ def with_spreads(comparison: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         if (outcome := row["outcome"]) in RATIOS:
             level, change = ratio_spread(outcome, own, other), UNDEFINED
         else:
-            own = pairs(own, other, outcome)
-            level, change = outcome_spread(own, outcome), spread(own[outcome] - other[outcome])
+            ours, theirs = pairs(
+                own[outcome].to_numpy(float), other[outcome].loc[own.index].to_numpy(float)
+            )
+            level = mean_of(outcome, ours, True) if outcome in CHANCES else spread(ours)
+            change = spread(ours - theirs)
         ends.append([level.low, level.high, change.low, change.high])
     columns = np.reshape(ends, (-1, 4)).T
     return comparison.assign(

@@ -81,8 +81,8 @@ def _by_ratio(analysis: Analysis, first: Row, ties: list[str]) -> str:
         typical = say(
             'Under "{policy}", {outcome} is {median} wherever it is defined.'
             if scale.level(spread["min"]) == scale.level(spread["max"])
-            else 'Under "{policy}", {outcome} has a median of {median}, and is {low} to {high} at nine '
-            "points in ten.",
+            else 'Under "{policy}", {outcome} has a median of {median}, and is {low} to {high} at '
+            "nine points in ten.",
             policy=policy,
             outcome=scale.name,
             median=scale.level(spread["median"]),
