@@ -73,6 +73,11 @@ def test_a_name_that_may_be_either_is_a_question(name):
     assert "may be the number" in found({name: LEVEL}, values=name).warnings[0]
 
 
+def test_a_moving_sum_is_a_question():
+    with pytest.raises(hayari.InputError, match="may be a moving sum"):
+        found({"cases_last_14_days": LEVEL}, time="day")
+
+
 def test_patients_that_scatter_as_counts_do_are_new_cases():
     assert found({"patients": np.random.default_rng(0).poisson(NEW)}).warnings == ()
     with pytest.raises(hayari.InputError, match="may be the number"):

@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 from typer.testing import CliRunner
 
 import hayari
+from hayari.api.charts import charts_of
 from hayari.cli import app
 from hayari.report.language import speaking
 from hayari.report.summary import summarise
@@ -200,3 +201,11 @@ def test_the_answer_says_what_it_is_of():
     words = answer(hayari.run(scenario, policies=["masks"]))
     assert words.startswith('With "lockdown" alone') and "scaled to 3%" in words
     assert 'not ranked: "other".' in words
+
+
+def test_a_withheld_chart_keeps_its_name_and_gives_the_reason():
+    result = hayari.run(sir(policies={"masks": cut(0.8)}, **{"run.duration": 20}))
+    assert "cannot be ranked" in " ".join(
+        result.charts()["differences"].to_dict()["title"]["subtitle"]
+    )
+    assert "differences" not in [chart.name for chart in charts_of(result)]

@@ -1,7 +1,8 @@
 """Which charts each kind of result has, with the most telling first."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -27,7 +28,12 @@ if TYPE_CHECKING:
 
 
 def charts_of(result: "Result") -> list[Chart]:
-    return list(result._charts())
+    """Those that a report shows."""
+    return [chart for chart in result._charts() if not chart.is_withheld]
+
+
+def _withheld_if(is_unsound: object, charts: Iterable[Chart]) -> Iterator[Chart]:
+    return (replace(chart, is_withheld=chart.is_withheld or bool(is_unsound)) for chart in charts)
 
 
 def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
@@ -39,19 +45,19 @@ def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:
     # A chart of differences is a ranking. One that is only unclear shows so in its intervals.
     withheld = result.withheld
     unsound = {w["verdict"] for w in withheld if w["condition"] != "clear_difference"}
-    comparison = result.comparison[:0] if "best_policy" in unsound else result.comparison
-    contrasts = result.contrasts[:0] if unsound & {"best_policy", "contrast"} else result.contrasts
-    for table in (comparison, contrasts):
+    comparison, is_unranked = result.comparison, "best_policy" in unsound
+    for table, verdict in ((comparison, "best_policy"), (result.contrasts, "contrast")):
         if len(table):
             outcomes = differences.outcomes_of_run(table)
-            yield from differences.differences(table, outcomes, policies, under_fit)
+            charts = differences.differences(table, outcomes, policies, under_fit)
+            yield from _withheld_if(is_unranked or verdict in unsound, charts)
     if model.infections:
         is_cut_short = any(w["condition"] == "finished_wave" for w in withheld)
         yield from epidemic_curves(curves, policies, document, replicates, under_fit, is_cut_short)
     if len(comparison):
         for chart in differences.trade_offs(comparison, policies, under_fit):
-            if chart.name != "cost_benefit" or "best_value" not in unsound:
-                yield chart
+            is_unpriced = chart.name == "cost_benefit" and "best_value" in unsound
+            yield from _withheld_if(is_unranked or is_unpriced, [chart])
     yield from groups.by_group(runs, policies, run.is_random, under_fit)
     yield from course.spread_by_town(curves, runs, document.population, run)
     if run.engine != "agents" or result.comparison.empty:
@@ -158,13 +164,11 @@ def of_forecast(scenario: Scenario, tables: dict[str, pd.DataFrame]) -> Iterator
 def of_sweep(scenario: Scenario, analysis: "Analysis") -> Iterator[Chart]:
     from hayari.report.charts import sweep, sweep_keys  # A run does without the sweep's code.
     from hayari.report.sweep import checks
-    from hayari.report.sweep.ranking import in_order
+    from hayari.report.sweep.ranking import in_order, is_ranked
 
     policies = Policies([*document_of(scenario).policies, *analysis.question.design.policies])
     ranked = in_order(analysis)
-    if ranked and checks.finished_waves(analysis, ranked[0]["policy"]):
-        yield from sweep_keys.effects(analysis, policies)  # The rest would show delay as benefit.
-        return
+    is_cut_short = ranked and checks.finished_waves(analysis, ranked[0]["policy"])
     for charts in (
         sweep.distributions,
         sweep.ranking,
@@ -172,7 +176,10 @@ def of_sweep(scenario: Scenario, analysis: "Analysis") -> Iterator[Chart]:
         sweep_keys.two_keys,
         sweep.sensitivity,
     ):
-        yield from charts(analysis, policies)
+        is_unsound = (is_cut_short and charts is not sweep_keys.effects) or (
+            charts is sweep.ranking and not is_ranked(analysis)
+        )
+        yield from _withheld_if(is_unsound, charts(analysis, policies))
 
 
 def _diagram(model: Model) -> Iterator[Chart]:

@@ -20,6 +20,7 @@ from hayari.report.language import say, speaking
 from hayari.report.page import as_fragment, as_page
 from hayari.report.terminal import as_text
 from hayari.report.verdicts import withheld_in
+from hayari.report.words import joined
 from hayari.study.csv_files import column_types, write_csv
 from hayari.study.folder import REPORT, write_folder
 
@@ -55,9 +56,12 @@ class Result(ABC):
         return withheld
 
     def charts(self, lang: str = "en") -> dict[str, "altair.TopLevelMixin"]:
-        """The charts that this result calls for, by name."""
+        """The charts that this result calls for, by name.
+
+        One that shows a withheld verdict has the reason as its caption, and is not in the report.
+        """
         with speaking(lang):
-            return {chart.name: as_altair(chart) for chart in charts_of(self)}
+            return {chart.name: as_altair(self._captioned(chart)) for chart in self._charts()}
 
     def report(self, lang: str = "en") -> str:
         """The report, as one HTML page that needs no network."""
@@ -66,6 +70,12 @@ class Result(ABC):
 
     @abstractmethod
     def _summary(self) -> Summary: ...
+
+    def _captioned(self, chart: Chart) -> Chart:
+        if not chart.is_withheld:
+            return chart
+        reasons = (sentence.unmet.reason for sentence in withheld_in(self._summary().sentences))
+        return replace(chart, caption=joined(*dict.fromkeys(reasons)))
 
     def _answer(self) -> dict[str, Any]:
         """The part of `to_dict` that every kind of result has."""

@@ -16,6 +16,7 @@ from hayari.data.intervals import show
 from hayari.data.levels import (
     balancing_columns,
     counts_removals,
+    is_moving_sum,
     is_named_as_level,
     is_too_smooth,
     may_be_level,
@@ -134,6 +135,8 @@ def _levels(
                 "the number ill at one time",
                 True,
             )
+        elif is_moving_sum(name):
+            yield f"{quote(name)} may be a moving sum, which counts each case many times", is_picked
         elif either:
             yield f"{quote(name)} may be the number ill or in care at one time", is_picked
         elif is_too_smooth(values):

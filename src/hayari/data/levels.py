@@ -29,6 +29,10 @@ _EITHER = re.compile(
     r"|\b(sick|ill|absent\w*)\b|^(hosp|hospital|ward|isolation|quarantine)$"
     r"|入院患者|入院者|欠席|出席停止者"
 )
+# A sum over a moving window counts each case many times. Seven days may be a weekly row's own.
+_MOVING_SUM = re.compile(
+    r"\b(rolling|moving) (sum|total)|\b(last|past|previous) [12]\d days|(過去|直近)[12]\d日"
+)
 # These are new cases as a rule, so the numbers decide.
 _PATIENTS = re.compile(r"(\w+ ){0,2}patients?( count)?")
 _SURELY_NEW = re.compile(
@@ -48,9 +52,13 @@ def is_named_as_level(name: str, beside: Sequence[str] = ()) -> bool:
     return bool(_LEVEL.search(text)) or (is_state and has_states)
 
 
+def is_moving_sum(name: str) -> bool:
+    return bool(_MOVING_SUM.search(words(name)))
+
+
 def may_be_level(name: str) -> bool:
     text = words(name)
-    return bool(_EITHER.search(text)) and not _SURELY_NEW.search(text)
+    return is_moving_sum(name) or bool(_EITHER.search(text) and not _SURELY_NEW.search(text))
 
 
 def seems_level(name: str, values: Floats, beside: Sequence[str]) -> bool:

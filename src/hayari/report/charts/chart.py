@@ -27,6 +27,7 @@ class Chart:
     title: str
     caption: str  # How to read it.
     spec: dict[str, Any]  # Vega-Lite, with its data inline and without the style.
+    is_withheld: bool = False  # It shows a verdict that is withheld, so reports leave it out.
 
 
 def as_altair(chart: Chart) -> "altair.TopLevelMixin":

@@ -22,7 +22,6 @@ from hayari.report.charts.plot import (
 )
 from hayari.report.charts.style import INK, Policies, fitted
 from hayari.report.language import say
-from hayari.report.sweep.ranking import is_ranked
 from hayari.report.sweep.words import about_ties, scale_of, uneven_points
 from hayari.study.sweep.analysis import Analysis
 
@@ -113,8 +112,6 @@ def distributions(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
 def ranking(analysis: Analysis, policies: Policies) -> Iterator[Chart]:
     whole = analysis.tables["ranking"].sort_values("best_share", ascending=False, kind="stable")
     if (whole["best_share"] > 0).sum() < 2:
-        return
-    if not is_ranked(analysis):
         return
     table = whole[:MOST_POLICIES]
     order = list(table["policy"].map(policies.labels(LABEL_WIDTH, 2)))
