@@ -13,7 +13,6 @@ import pytest
 import typer
 
 import hayari
-from hayari.api.charts import charts_of
 from hayari.cli import app
 from hayari.data.options import SeriesOptions
 from hayari.data.tree import TreeOptions
@@ -97,7 +96,7 @@ def results():
     folders = sorted(path for path in STORED.iterdir() if path.is_dir())
     for result in (hayari.check("seir"), *map(hayari.open_result, folders)):
         kind = f"{type(result).__name__} {getattr(result, 'kind', '')}".strip()
-        yield from (f"{kind}: chart {chart.name}" for chart in charts_of(result))
+        yield from (f"{kind}: chart {chart.name}" for chart in result._charts())
         yield from (f"{kind}: key {key}" for key in result.to_dict())
 
 
