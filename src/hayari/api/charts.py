@@ -33,7 +33,7 @@ def charts_of(result: "Result") -> list[Chart]:
 
 
 def _withheld_if(is_unsound: object, charts: Iterable[Chart]) -> Iterator[Chart]:
-    return (replace(chart, is_withheld=chart.is_withheld or bool(is_unsound)) for chart in charts)
+    return (replace(chart, is_withheld=bool(is_unsound)) for chart in charts)
 
 
 def of_run(result: "Run", draws: Draws | None) -> Iterator[Chart]:

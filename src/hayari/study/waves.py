@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,9 @@ from numpy.typing import NDArray
 
 from hayari.engines.base import Batch, Columns
 from hayari.errors import InputError, quote
-from hayari.model.flows import reachable
+from hayari.model.flows import reachable, unstratified
 from hayari.model.model import Model, understand
 from hayari.model.parameters import Snapshot
-from hayari.scenario.expression import Expression, Name, Number, call, fold
-from hayari.scenario.operations import STRATUM_SUMS
 from hayari.scenario.schema import BASELINE, Document
 from hayari.scenario.schema.measures import Vaccinate
 from hayari.study.curves import IN_FORCE, NEW
@@ -228,15 +225,8 @@ def _has_imported_cases(model: Model) -> bool:
     levels = {name: model.size * (name not in model.infected) for name in model.compartments}
     levels["N"] = model.size
     snapshot = Snapshot(model.parameters, time=model.timeline.end)
-
-    def of_call(operation: str, *arguments: Expression) -> Expression:
-        return arguments[0] if operation in STRATUM_SUMS else call(operation, *arguments)
-
-    def of_name(name: Name) -> Expression:
-        return Number(levels[name.name]) if name.name in levels else name
-
     for flow in filter(model.infects_people, model.flows):
-        rate = replace(flow.rate, tree=fold(flow.rate.tree, Number, of_name, of_call))
+        rate = unstratified(flow.rate, levels)
         if any(snapshot.value(rate, at, levels) > 0 for at in model.parameters.positions(rate)):
             return True
     return False
